@@ -1,0 +1,101 @@
+#include "binding.h"
+#include "sketcher.h"
+
+typedef struct {
+    PyObject_HEAD
+    mgh_sketcher sketcher;
+} Sketcher;
+
+static bool usable(const Py_buffer *buffer)
+{
+    const mgh_rule *rule = buffer->buf;
+    bool ok = buffer->len == sizeof *rule && rule->size;
+    for (int i = 0; ok && i < MGH_BUCKETS; i++)
+        ok = rule->capacity[i];
+    return ok;
+}
+
+static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *keywords)
+{
+    static char *names[] = {"backend", "k", "seed", "canonical", "protein", "rule", NULL};
+    const char *backend_name;
+    int k, canonical, protein;
+    unsigned seed;
+    BUFFER(rule);
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "siIppy*", names, &backend_name, &k, &seed,
+                                     &canonical, &protein, &rule))
+        return NULL;
+    if (k < 1 || k > MGH_MAX_K || (canonical && protein) || !usable(&rule))
+        return PyErr_Format(PyExc_ValueError, "unusable sketch parameters");
+    const mgh_backend *backend = mgh_find_backend(backend_name);
+    Sketcher *self = backend ? (Sketcher *)PyType_GenericAlloc(type, 0) : NULL;
+    if (!self)
+        return NULL;
+    self->sketcher.backend = backend;
+    self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein};
+    if (!mgh_keeper_init(&self->sketcher.kept, rule.buf)) {
+        Py_DECREF(self);
+        return PyErr_NoMemory();
+    }
+    return (PyObject *)self;
+}
+
+static void destroy(Sketcher *self)
+{
+    mgh_keeper_free(&self->sketcher.kept);
+    mgh_free_object((PyObject *)self);
+}
+
+static PyObject *add(Sketcher *self, PyObject *args)
+{
+    BUFFER(text);
+    if (!PyArg_ParseTuple(args, "y*", &text))
+        return NULL;
+    bool done;
+    Py_BEGIN_ALLOW_THREADS
+    done = mgh_sketcher_add(&self->sketcher, text.buf, (size_t)text.len);
+    Py_END_ALLOW_THREADS
+    return done ? Py_NewRef(Py_None) : PyErr_NoMemory();
+}
+
+/* The keeper's hashes and then its counts, as one bytes object. Clears the keeper. */
+static PyObject *drain(mgh_keeper *keeper)
+{
+    Py_BEGIN_ALLOW_THREADS
+    mgh_keeper_finish(keeper);
+    Py_END_ALLOW_THREADS
+    size_t n = keeper->used;
+    PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(2 * n * sizeof(uint64_t)));
+    if (bytes) {
+        uint64_t *out = (uint64_t *)PyBytes_AsString(bytes);
+        for (size_t i = 0; i < n; i++) {
+            out[i] = keeper->entries[i].hash;
+            out[n + i] = keeper->entries[i].count;
+        }
+    }
+    mgh_keeper_clear(keeper);
+    return bytes;
+}
+
+static PyObject *take(Sketcher *self, PyObject *Py_UNUSED(args))
+{
+    unsigned long long kmers = self->sketcher.valid_kmers;
+    self->sketcher.valid_kmers = 0;
+    return Py_BuildValue("NK", drain(&self->sketcher.kept), kmers);
+}
+
+static PyMethodDef methods[] = {
+    {"add", (PyCFunction)add, METH_VARARGS, NULL},
+    {"take", (PyCFunction)take, METH_NOARGS, NULL},
+    {0},
+};
+
+static PyType_Slot slots[] = {
+    {Py_tp_new, create},
+    {Py_tp_dealloc, destroy},
+    {Py_tp_methods, methods},
+    {0},
+};
+
+PyType_Spec mgh_sketcher_spec = {"mghdist._native.ext.Sketcher", sizeof(Sketcher), 0,
+                                 Py_TPFLAGS_DEFAULT, slots};

@@ -1,0 +1,24 @@
+/* What the Python bindings share. Only files named bind_* and module.c know Python. */
+#ifndef MGH_BINDING_H
+#define MGH_BINDING_H
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "kernel.h"
+
+/* A buffer that is released at the end of its scope. */
+#define BUFFER(name) __attribute__((cleanup(PyBuffer_Release))) Py_buffer name = {0}
+#define LENGTH(buffer, type) ((size_t)(buffer).len / sizeof(type))
+
+extern PyType_Spec mgh_scanner_spec, mgh_sketcher_spec;
+
+/* Each of these sets an exception where it returns NULL. */
+const mgh_backend *mgh_find_backend(const char *name);
+PyObject *mgh_new_bytes(size_t size);
+/* Takes over the reference to a result of mgh_new_bytes. */
+PyObject *mgh_shrink_bytes(PyObject *bytes, size_t size);
+
+void mgh_free_object(PyObject *self);
+
+#endif

@@ -1,0 +1,41 @@
+"""Every call releases the GIL while it works. An object serves one thread at a time."""
+
+from typing_extensions import Buffer
+
+def backends() -> list[str]:
+    """The back ends that this processor can run, fastest first."""
+
+class Scanner:
+    """Checks FASTA or FASTQ text and strips it down to its sequence."""
+
+    def __init__(self, fastq: bool, headers: bool = False, mid_line: bool = False) -> None: ...
+    def feed(self, text: Buffer, /) -> bytearray:
+        """The letters of `text`, with a zero byte where a record starts.
+
+        With `headers`, the header and a newline follow each zero byte.
+        """
+
+    def end(self) -> None:
+        """Set `fault` if the input cannot end here."""
+
+    @property
+    def totals(self) -> tuple[int, int, int]:
+        """Whole lines, records and bases so far."""
+
+    @property
+    def fault(self) -> str:
+        """Empty, or what is wrong with the current line."""
+
+    @property
+    def mid_line(self) -> bool | None:
+        """True inside a sequence line, False where a record may start, None anywhere else."""
+
+class Sketcher:
+    """Hashes k-mers, and counts the hashes that a sampler's rule keeps."""
+
+    def __init__(
+        self, backend: str, k: int, seed: int, canonical: bool, protein: bool, rule: Buffer
+    ) -> None: ...
+    def add(self, letters: Buffer, /) -> None: ...
+    def take(self) -> tuple[bytes, int]:
+        """Ascending hashes followed by their counts, and the k-mers seen. Starts afresh."""

@@ -1,0 +1,62 @@
+/* The portable back end: a vector of one word. */
+#include <string.h>
+
+#include "kernel.h"
+
+#define TARGET
+#define INLINE static inline __attribute__((always_inline))
+#define LANES 1
+#define WAYS 2
+
+typedef uint64_t vec;
+typedef uint64_t choice; /* all ones or zero: a branch on the strand would be a coin toss */
+
+INLINE vec v_load(const uint8_t *p)
+{
+    vec x;
+    memcpy(&x, p, sizeof x);
+    return x;
+}
+INLINE vec v_set(uint64_t x) { return x; }
+INLINE vec v_swap(vec x) { return __builtin_bswap64(x); }
+INLINE vec v_add(vec x, vec y) { return x + y; }
+INLINE vec v_and(vec x, vec y) { return x & y; }
+INLINE vec v_and_not(vec x, vec y) { return x & ~y; }
+INLINE vec v_xor(vec x, vec y) { return x ^ y; }
+INLINE vec v_left(vec x, int n) { return x << n; }
+INLINE vec v_right(vec x, int n) { return x >> n; }
+INLINE vec v_rotate(vec x, int n) { return x << n | x >> (64 - n); }
+INLINE vec v_multiply(vec x, uint64_t c) { return x * c; }
+INLINE choice v_greater(vec x, vec y) { return -(choice)(x > y); }
+INLINE choice v_equal(vec x, vec y) { return -(choice)(x == y); }
+INLINE choice v_either_if(choice a, choice b, choice c) { return a | (b & c); }
+INLINE vec v_select(choice c, vec yes, vec no) { return no ^ (c & (yes ^ no)); }
+INLINE unsigned v_bits(choice c) { return c & 1; }
+INLINE unsigned v_count_lanes(unsigned lanes) { return lanes; }
+INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
+{
+    (void)lanes;
+    *out = x;
+}
+
+#include "kernel_loop.h"
+
+const uint8_t mgh_base[256] = {
+    ['A'] = 'A', ['C'] = 'C', ['G'] = 'G', ['T'] = 'T', ['U'] = 'T',
+    ['a'] = 'A', ['c'] = 'C', ['g'] = 'G', ['t'] = 'T', ['u'] = 'T',
+};
+
+static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+{
+    static const uint8_t partner[256] = {['A'] = 'T', ['C'] = 'G', ['G'] = 'C', ['T'] = 'A'};
+    size_t i = 0;
+    for (uint8_t base; i < n && (base = mgh_base[text[i]]); i++) {
+        bases[i] = base;
+        complement[i] = partner[base];
+    }
+    return i;
+}
+
+static bool supported(void) { return true; }
+
+const mgh_backend mgh_scalar = {"scalar", supported, take_bases, hash};

@@ -1,0 +1,76 @@
+#include <string.h>
+
+#include "binding.h"
+
+/* Fastest first. */
+static const mgh_backend *const all_backends[] = {
+#ifdef __x86_64__
+    &mgh_avx512,
+    &mgh_avx2,
+#endif
+    &mgh_scalar,
+    NULL,
+};
+
+const mgh_backend *mgh_find_backend(const char *name)
+{
+    for (const mgh_backend *const *b = all_backends; *b; b++)
+        if (!strcmp((*b)->name, name) && (*b)->supported())
+            return *b;
+    PyErr_Format(PyExc_ValueError, "no back end %s on this processor", name);
+    return NULL;
+}
+
+PyObject *mgh_new_bytes(size_t size)
+{
+    return PyByteArray_FromStringAndSize(NULL, (Py_ssize_t)size);
+}
+
+PyObject *mgh_shrink_bytes(PyObject *bytes, size_t size)
+{
+    if (PyByteArray_Resize(bytes, (Py_ssize_t)size) < 0)
+        Py_CLEAR(bytes);
+    return bytes;
+}
+
+void mgh_free_object(PyObject *self)
+{
+    PyTypeObject *type = Py_TYPE(self);
+    PyObject_Free(self);
+    Py_DECREF(type);
+}
+
+static PyObject *backends(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args))
+{
+    PyObject *names = PyList_New(0);
+    for (const mgh_backend *const *b = all_backends; *b && names; b++) {
+        if (!(*b)->supported())
+            continue;
+        PyObject *name = PyUnicode_FromString((*b)->name);
+        if (!name || PyList_Append(names, name) < 0)
+            Py_CLEAR(names);
+        Py_XDECREF(name);
+    }
+    return names;
+}
+
+static PyMethodDef functions[] = {
+    {"backends", backends, METH_NOARGS, NULL},
+    {0},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "mghdist._native.ext",
+                                 .m_methods = functions};
+
+PyMODINIT_FUNC PyInit_ext(void)
+{
+    PyType_Spec *specs[] = {&mgh_scanner_spec, &mgh_sketcher_spec, NULL};
+    PyObject *module = PyModule_Create(&definition);
+    for (PyType_Spec **spec = specs; *spec && module; spec++) {
+        PyObject *type = PyType_FromSpec(*spec);
+        if (!type || PyModule_AddType(module, (PyTypeObject *)type) < 0)
+            Py_CLEAR(module);
+        Py_XDECREF(type);
+    }
+    return module;
+}

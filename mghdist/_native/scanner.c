@@ -1,0 +1,217 @@
+#include "scanner.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+#define FAIL(self, ...) snprintf((self)->fault, sizeof(self)->fault, __VA_ARGS__)
+
+/* How many leading bytes lie in [low, high] once the bits of `fold` are set. Copies them to
+ * `out`, if given, which needs room for all n. */
+static inline size_t span(const uint8_t *text, size_t n, uint8_t fold, uint8_t low, uint8_t high,
+                          uint8_t *out)
+{
+    size_t i = 0;
+#ifdef __SSE2__
+    for (; i + 16 <= n; i += 16) {
+        __m128i x = _mm_loadu_si128((const __m128i *)(text + i));
+        if (out)
+            _mm_storeu_si128((__m128i *)(out + i), x);
+        /* Move `low` to -128, so that one signed comparison tests both ends. */
+        x = _mm_or_si128(x, _mm_set1_epi8((char)fold));
+        x = _mm_add_epi8(x, _mm_set1_epi8((char)(128 - low)));
+        int others = _mm_movemask_epi8(_mm_cmpgt_epi8(x, _mm_set1_epi8((char)(high - low - 128))));
+        if (others)
+            return i + (size_t)__builtin_ctz((unsigned)others);
+    }
+#endif
+    for (; i < n && (uint8_t)((text[i] | fold) - low) <= high - low; i++)
+        if (out)
+            out[i] = text[i];
+    return i;
+}
+
+static bool is_space(uint8_t c) { return c == ' ' || c == '\t'; }
+
+static void refuse_byte(mgh_scanner *self, uint8_t c, const char *where)
+{
+    if (c < ' ' || c > '~')
+        FAIL(self, "binary byte 0x%02x in %s; the file is damaged", c, where);
+    else if (c == '>' || c == '@')
+        FAIL(self, "'%c' in %s; was a file cut, or joined to another with no newline?", c, where);
+    else
+        FAIL(self, "'%c' in %s is neither a letter nor a gap", c, where);
+}
+
+static void refuse_quality(mgh_scanner *self)
+{
+    FAIL(self, "a read of %" PRIu64 " bases has %" PRIu64 " quality values", self->read_length,
+         self->quality_length);
+}
+
+/* Takes the bytes that the current line is made of. Returns how many. */
+static size_t take_run(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
+{
+    size_t run = 0;
+    switch (self->state) {
+    case MGH_SEQUENCE:
+        run = span(text, n, 0x20, 'a', 'z', *out);
+        *out += run;
+        self->bases += run;
+        self->read_length += run;
+        if (self->fastq && self->read_length > MGH_MAX_READ)
+            FAIL(self, "a read is longer than the limit of %d bases; use FASTA", MGH_MAX_READ);
+        break;
+    case MGH_QUALITY:
+        run = span(text, n, 0, '!', '~', NULL);
+        self->quality_length += run;
+        if (self->quality_length > MGH_MAX_READ)
+            FAIL(self, "a quality line is longer than the limit of %d bytes", MGH_MAX_READ);
+        break;
+    case MGH_HEADER:
+    case MGH_COMMENT:
+    case MGH_PLUS:
+        run = span(text, n, 0, '\r' + 1, 0xff, NULL);
+        if (self->headers && self->state == MGH_HEADER) {
+            memcpy(*out, text, run);
+            *out += run;
+        }
+        self->header_length += run;
+        if (self->header_length > MGH_MAX_HEADER)
+            FAIL(self, "a header is longer than the limit of %d MiB", MGH_MAX_HEADER >> 20);
+        break;
+    default:
+        break;
+    }
+    return run;
+}
+
+static void end_line(mgh_scanner *self, uint8_t **out)
+{
+    switch (self->state) {
+    case MGH_HEADER:
+        if (self->headers)
+            *(*out)++ = '\n';
+        /* fall through */
+    case MGH_SEQUENCE:
+        self->state = self->fastq ? MGH_SEQUENCE_START : MGH_LINE_START;
+        break;
+    case MGH_COMMENT:
+        self->state = MGH_LINE_START;
+        break;
+    case MGH_PLUS:
+    case MGH_QUALITY:
+        if (self->quality_length > self->read_length) {
+            refuse_quality(self);
+            return;
+        }
+        self->state = self->quality_length < self->read_length ? MGH_QUALITY_START : MGH_LINE_START;
+        break;
+    default:
+        break;
+    }
+    self->header_length = 0;
+    self->lines++;
+}
+
+/* Takes a byte that is not a line end and not part of a run. False leaves it to the new state. */
+static bool take_byte(mgh_scanner *self, uint8_t c, uint8_t **out)
+{
+    bool in_text = self->state == MGH_HEADER || self->state == MGH_COMMENT ||
+                   self->state == MGH_PLUS;
+    if (is_space(c) && !in_text)
+        return true;
+    switch (self->state) {
+    case MGH_LINE_START:
+        if (c == (self->fastq ? '@' : '>')) {
+            *(*out)++ = 0;
+            self->records++;
+            self->read_length = self->read_lines = self->quality_length = 0;
+            self->state = MGH_HEADER;
+        } else if (c == ';' || c == '#') {
+            self->state = MGH_COMMENT;
+        } else if (!self->fastq) {
+            self->state = MGH_SEQUENCE;
+            return false;
+        } else if (c < ' ' || c > '~') {
+            refuse_byte(self, c, "place of a FASTQ record");
+        } else {
+            FAIL(self, "a FASTQ record should start here with '@', not '%c'", c);
+        }
+        return true;
+    case MGH_SEQUENCE_START:
+        self->state = c == '+' ? MGH_PLUS : MGH_SEQUENCE;
+        self->read_lines += c != '+';
+        return c == '+';
+    case MGH_QUALITY_START:
+        /* Only a wrapped read has wrapped quality: otherwise this is the next record. */
+        if (c == '@' && self->quality_length && self->read_lines == 1) {
+            self->lines--;
+            refuse_quality(self);
+        }
+        self->state = MGH_QUALITY;
+        return false;
+    case MGH_SEQUENCE:
+        if (c && strchr("-.*?~=", c)) {
+            *(*out)++ = c;
+            self->bases++;
+            self->read_length++;
+        } else {
+            refuse_byte(self, c, "a sequence");
+        }
+        return true;
+    case MGH_QUALITY:
+        refuse_byte(self, c, "a quality line");
+        return true;
+    default:
+        if (!c)
+            refuse_byte(self, c, "a header");
+        else if (self->headers && self->state == MGH_HEADER)
+            *(*out)++ = c;
+        self->header_length++;
+        return true;
+    }
+}
+
+size_t mgh_scan(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t *out)
+{
+    /* A local copy, which the compiler need not reload after each byte that is written. */
+    mgh_scanner s = *self;
+    uint8_t *const first = out;
+    for (size_t at = 0; at < n && !s.fault[0];) {
+        at += take_run(&s, text + at, n - at, &out);
+        if (at == n || s.fault[0])
+            break;
+        uint8_t c = text[at];
+        if (c != '\n' && c != '\r') {
+            at += take_byte(&s, c, &out);
+            continue;
+        }
+        if (c == '\r' || !(at ? text[at - 1] == '\r' : s.after_cr))
+            end_line(&s, &out);
+        at++;
+    }
+    if (n)
+        s.after_cr = text[n - 1] == '\r';
+    *self = s;
+    return (size_t)(out - first);
+}
+
+void mgh_scan_end(mgh_scanner *self)
+{
+    mgh_state state = self->state;
+    if (self->fault[0] || !self->fastq || state == MGH_LINE_START || state == MGH_COMMENT)
+        return;
+    if (state < MGH_PLUS)
+        FAIL(self, "the file ends inside a FASTQ record; it is cut short");
+    else if (self->quality_length > self->read_length)
+        refuse_quality(self);
+    else if (self->quality_length < self->read_length)
+        FAIL(self, "the last read has %" PRIu64 " bases but %" PRIu64 " quality values; "
+             "the file is cut short", self->read_length, self->quality_length);
+    if (state == MGH_SEQUENCE_START || state == MGH_QUALITY_START)
+        self->lines--;
+}

@@ -1,0 +1,1 @@
+"""Samplers, sketches and their windows. NumPy only: no files, no Dask."""

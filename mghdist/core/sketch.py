@@ -1,0 +1,179 @@
+"""The sketch, and the one merge that everything else rests on."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mghdist.core.estimate import Estimate, distinct
+from mghdist.core.params import Params
+from mghdist.core.samplers import FracMinHash, Sampler
+from mghdist.core.window import U64, Window
+from mghdist.errors import MghdistError
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Sketch:
+    """A sample of an input's hashes. Immutable; compares by value; `a | b` is the merge.
+
+    `hashes` ascend, and `counts` says how often each occurred. Counts and totals are None where
+    they are unknown, as in some imported sketches.
+    """
+
+    name: str
+    params: Params
+    hashes: U64
+    counts: U64 | None
+    records: int | None = None
+    bases: int | None = None
+    kmers: int | None = None
+
+    def __post_init__(self) -> None:
+        self.hashes.setflags(write=False)
+        if self.counts is not None:
+            self.counts.setflags(write=False)
+
+    @property
+    def k(self) -> int:
+        return self.params.k
+
+    @property
+    def sampler(self) -> Sampler:
+        return self.params.sampler
+
+    def distinct(self) -> Estimate:
+        """The number of distinct k-mers in the input."""
+        fraction = 1.0 if self.kmers == 0 else window_of(self).fraction()
+        fixed = isinstance(self.sampler, FracMinHash)
+        return distinct(len(self.hashes), fraction, fixed_window=fixed)
+
+    def __or__(self, other: "Sketch") -> "Sketch":
+        if not isinstance(other, Sketch):
+            return NotImplemented
+        # Sorted, so that the name too is the same in any order of merging.
+        parts = sorted({*self.name.split("+"), *other.name.split("+")} - {""})
+        return merge([self, other], self.name if self.name == other.name else "+".join(parts))
+
+    def _value(self) -> tuple[Any, ...]:
+        counts = None if self.counts is None else self.counts.tobytes()
+        totals = self.records, self.bases, self.kmers
+        return self.name, self.params, totals, self.hashes.tobytes(), counts
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sketch) and self._value() == other._value()
+
+    def __hash__(self) -> int:
+        return hash(self._value())
+
+    def __repr__(self) -> str:
+        return f"<Sketch {self.name!r}: {len(self.hashes)} hashes, k={self.k}, {self.sampler}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        counts = None if self.counts is None else narrow(self.counts)
+        totals = self.records, self.bases, self.kmers
+        return _unpickle, (self.name, self.params, self.hashes, counts, *totals)
+
+
+def _unpickle(name: str, params: Params, hashes: U64, counts: U64 | None, *totals: int) -> Sketch:
+    wide = None if counts is None else counts.astype(np.uint64)
+    return Sketch(name, params, hashes, wide, *totals)
+
+
+def narrow(counts: U64) -> NDArray[np.unsignedinteger[Any]]:
+    """Counts in the smallest type that holds them."""
+    return counts.astype(np.min_scalar_type(counts.max(initial=0)))
+
+
+def empty(params: Params, name: str = "") -> Sketch:
+    nothing = np.empty(0, np.uint64)
+    return Sketch(name, params, nothing, nothing, 0, 0, 0)
+
+
+def window_of(sketch: Sketch) -> Window:
+    return sketch.sampler.window(sketch.hashes)
+
+
+def require_comparable(a: Sketch, b: Sketch, verb: str = "compare") -> None:
+    if difference := a.params.hashing_difference(b.params):
+        raise MghdistError(f"cannot {verb} {a.name!r} and {b.name!r}: {difference}")
+
+
+def merge(sketches: Sequence[Sketch], name: str) -> Sketch:
+    """The sketch of all the inputs together: the union, with counts added, sampled again."""
+    first, sampler = sketches[0], sketches[0].sampler
+    for other in sketches[1:]:
+        require_comparable(first, other, "merge")
+        if (coarser := sampler.coarser(other.sampler)) is None:
+            raise MghdistError(
+                f"cannot merge {first.name!r} and {other.name!r}: "
+                f"the sampler is {first.sampler} and {other.sampler}"
+            )
+        sampler = coarser
+
+    hashes = np.concatenate([each.hashes for each in sketches])
+    order = hashes.argsort(kind="stable")
+    hashes = hashes[order]
+    is_first = np.ones(len(hashes), bool)
+    is_first[1:] = hashes[1:] != hashes[:-1]
+    known = [each.counts for each in sketches if each.counts is not None]
+    counts = None
+    if len(known) == len(sketches):
+        counts = np.add.reduceat(np.concatenate(known)[order], np.flatnonzero(is_first))
+    union = Sketch(
+        name,
+        first.params,
+        hashes[is_first],
+        counts,
+        _total(each.records for each in sketches),
+        _total(each.bases for each in sketches),
+        _total(each.kmers for each in sketches),
+    )
+    return sample(union, sampler)
+
+
+def _total(values: Iterable[int | None]) -> int | None:
+    total = 0
+    for value in values:
+        if value is None:
+            return None
+        total += value
+    return total
+
+
+def sample(sketch: Sketch, sampler: Sampler) -> Sketch:
+    """What `sampler` keeps of the sketch's hashes."""
+    kept = sampler.window(sketch.hashes).holds(sketch.hashes)
+    return replace(
+        sketch,
+        params=sketch.params.with_sampler(sampler),
+        hashes=sketch.hashes[kept],
+        counts=None if sketch.counts is None else sketch.counts[kept],
+    )
+
+
+def coarsen(sketch: Sketch, sampler: Sampler) -> Sketch:
+    """The sketch that `sampler` would have made of the same input, if this one determines it."""
+    result = sample(sketch, sampler)
+    needed = window_of(result)
+    if (needed & window_of(sketch)).width() < needed.width():
+        raise MghdistError(
+            f"cannot make {sampler} from {sketch.name!r}: its {sketch.sampler} has dropped "
+            "hashes that this needs; sketch the sequences again"
+        )
+    return result
+
+
+def checked(sketch: Sketch) -> Sketch:
+    """Refuse a sketch, read from a file, that its sampler cannot have made."""
+    hashes, counts = sketch.hashes, sketch.counts
+    if (hashes[1:] <= hashes[:-1]).any():
+        problem = "its hashes are repeated or out of order"
+    elif counts is not None and (len(counts) != len(hashes) or not counts.all()):
+        problem = "it does not have a positive count for each hash"
+    elif not window_of(sketch).holds(hashes).all():
+        problem = f"it has hashes that {sketch.sampler} does not keep"
+    else:
+        return sketch
+    raise MghdistError(f"sketch {sketch.name!r} is damaged: {problem}")

@@ -1,0 +1,20 @@
+"""The C extension. Everything else is in pyproject.toml."""
+
+from glob import glob
+
+from setuptools import Extension, setup
+
+setup(
+    ext_modules=[
+        Extension(
+            "mghdist._native.ext",
+            sources=sorted(glob("mghdist/_native/*.c")),
+            depends=sorted(glob("mghdist/_native/*.h")),
+            define_macros=[("Py_LIMITED_API", "0x030B0000")],
+            py_limited_api=True,
+            # -O3 is set here because a CFLAGS in the environment replaces Python's own flags.
+            extra_compile_args=["-O3", "-std=gnu11", "-Wall", "-Wextra", "-fvisibility=hidden"],
+        )
+    ],
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)
