@@ -2,10 +2,10 @@
 
 import os
 
-from mghdist._native.ext import Scanner, Sketcher, backends
+from mghdist._native.ext import Index, Scanner, Sketcher, backends, format_rows, overlaps
 from mghdist.errors import MghdistError
 
-__all__ = ["Scanner", "Sketcher", "backend", "backends"]
+__all__ = ["Index", "Scanner", "Sketcher", "backend", "backends", "format_rows", "overlaps"]
 
 
 def backend() -> str:

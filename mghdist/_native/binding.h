@@ -11,7 +11,9 @@
 #define BUFFER(name) __attribute__((cleanup(PyBuffer_Release))) Py_buffer name = {0}
 #define LENGTH(buffer, type) ((size_t)(buffer).len / sizeof(type))
 
-extern PyType_Spec mgh_scanner_spec, mgh_sketcher_spec;
+extern PyType_Spec mgh_index_spec, mgh_scanner_spec, mgh_sketcher_spec;
+PyObject *mgh_py_overlaps(PyObject *module, PyObject *args);
+PyObject *mgh_py_format_rows(PyObject *module, PyObject *args);
 
 /* Each of these sets an exception where it returns NULL. */
 const mgh_backend *mgh_find_backend(const char *name);

@@ -39,3 +39,25 @@ class Sketcher:
     def add(self, letters: Buffer, /) -> None: ...
     def take(self) -> tuple[bytes, int]:
         """Ascending hashes followed by their counts, and the k-mers seen. Starts afresh."""
+
+class Index:
+    """The sketches that hold each hash. It never changes, so threads may share it."""
+
+    def __init__(self, hashes: Buffer, offsets: Buffer, /) -> None: ...
+    def find(self, hashes: Buffer, /) -> bytearray:
+        """For each hash, 1 if any sketch holds it."""
+
+    def count(
+        self, hashes: Buffer, offsets: Buffer, first: int, last: int, triangle: bool, zeros: bool, /
+    ) -> bytearray:
+        """uint32 triples of query, reference and shared hashes: see index.h."""
+
+def overlaps(
+    queries: tuple[Buffer, ...], references: tuple[Buffer, ...], walk: bool, rule: Buffer, /
+) -> bytearray:
+    """For each pair the doubles of mgh_overlap, or without `walk` its first three."""
+
+def format_rows(
+    rows: int, text: bytes, spans: Buffer, values: Buffer, separator: bytes, /
+) -> bytearray:
+    """Lines of labels, each an int64 start and end in `text`, and then of doubles."""

@@ -56,6 +56,8 @@ static PyObject *backends(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)
 
 static PyMethodDef functions[] = {
     {"backends", backends, METH_NOARGS, NULL},
+    {"overlaps", mgh_py_overlaps, METH_VARARGS, NULL},
+    {"format_rows", mgh_py_format_rows, METH_VARARGS, NULL},
     {0},
 };
 
@@ -64,7 +66,7 @@ static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "mghdist._nati
 
 PyMODINIT_FUNC PyInit_ext(void)
 {
-    PyType_Spec *specs[] = {&mgh_scanner_spec, &mgh_sketcher_spec, NULL};
+    PyType_Spec *specs[] = {&mgh_index_spec, &mgh_scanner_spec, &mgh_sketcher_spec, NULL};
     PyObject *module = PyModule_Create(&definition);
     for (PyType_Spec **spec = specs; *spec && module; spec++) {
         PyObject *type = PyType_FromSpec(*spec);

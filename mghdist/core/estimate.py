@@ -1,6 +1,5 @@
 """Estimates with 95% intervals."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +31,20 @@ def wilson(hits: NDArray[Any], trials: NDArray[Any], fraction: F64) -> tuple[F64
     return p, low, high
 
 
-def distinct(kept: int, fraction: float, *, fixed_window: bool) -> Estimate:
-    """The number of distinct elements behind `kept` hashes in a window of width `fraction`."""
-    if fraction == 1:
-        return Estimate(float(kept), float(kept), float(kept))
-    value = kept / fraction if fixed_window else kept + (1 - fraction) * (kept - 1) / fraction
+def scale_up(kept: NDArray[Any], fraction: F64) -> tuple[F64, F64, F64]:
+    """A count and its interval, from the `kept` elements that fell in `fraction` of hash space."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return _around(kept / fraction, kept, fraction)
+
+
+def _around(value: F64, kept: NDArray[Any], fraction: F64) -> tuple[F64, F64, F64]:
     # The score interval has relative error √((1−T)/N), and still has an upper bound at N = 0.
     spread = Z * Z * (1 - fraction) / fraction
-    half = math.sqrt(spread * (value + spread / 4))
-    return Estimate(value, max(value + spread / 2 - half, float(kept)), value + spread / 2 + half)
+    centre, half = value + spread / 2, np.sqrt(spread * (value + spread / 4))
+    return value, np.clip(centre - half, kept, value), centre + half
+
+
+def distinct(kept: int, fraction: float, *, fixed_window: bool) -> Estimate:
+    """The number of distinct elements behind `kept` hashes in a window of width `fraction`."""
+    value = kept / fraction if fixed_window else kept + (1 - fraction) * (kept - 1) / fraction
+    return Estimate(*map(float, _around(np.array(value), np.array(kept), np.array(fraction))))

@@ -130,6 +130,14 @@ class FracMinHash(Sampler):
     def __post_init__(self) -> None:
         self._count("scaled")
 
+    @classmethod
+    def within(cls, max_hash: int) -> "FracMinHash":
+        """The finest one that keeps nothing above `max_hash`."""
+        nearest = cls(round(2**64 / whole_number("max_hash", max_hash, 1, MAX_HASH)))
+        # Other tools round the same quotient differently in its last bits.
+        tolerance = 1 + (max_hash >> 50)
+        return nearest if nearest.max_hash <= max_hash + tolerance else cls(nearest.scaled + 1)
+
     @property
     def max_hash(self) -> int:
         # Divided in doubles, as in sourmash.

@@ -1,0 +1,3 @@
+from mghdist.cli import main
+
+main()

@@ -1,0 +1,125 @@
+"""The functions of the public API."""
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from mghdist.analysis.comparison import Comparison as Comparison
+from mghdist.core import hashing
+from mghdist.core.estimate import Estimate as Estimate
+from mghdist.core.params import ITEMS, Params
+from mghdist.core.samplers import AlphaMaxGeom as AlphaMaxGeom
+from mghdist.core.samplers import BottomK as BottomK
+from mghdist.core.samplers import FracMinHash as FracMinHash
+from mghdist.core.samplers import MaxGeom as MaxGeom
+from mghdist.core.samplers import Sampler, whole_number
+from mghdist.core.sketch import Sketch as Sketch
+from mghdist.core.sketch import merge
+from mghdist.errors import MghdistError as MghdistError
+from mghdist.errors import MghdistWarning as MghdistWarning
+from mghdist.execution.choose import open_runner
+from mghdist.formats import files
+from mghdist.formats.selection import Selection
+from mghdist.pipeline.graph import FAN_IN
+from mghdist.pipeline.plan import Job
+from mghdist.pipeline.run import sketch_samples
+from mghdist.reading.samples import Sample, grouped, one_per_file
+from mghdist.reading.source import require
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Path = str | os.PathLike[str]
+Paths = Path | Iterable[Path]
+
+_DEFAULT_SAMPLER = MaxGeom()
+
+
+def _locations(paths: Paths) -> list[str]:
+    return [
+        os.fspath(each) for each in ([paths] if isinstance(paths, str | os.PathLike) else paths)
+    ]
+
+
+def _samples(inputs: Paths | Mapping[str, Paths]) -> list[Sample]:
+    if isinstance(inputs, Mapping):
+        return grouped({name: _locations(paths) for name, paths in inputs.items()})
+    return one_per_file(_locations(inputs))
+
+
+def sketch(
+    inputs: Paths | Mapping[str, Paths],
+    *,
+    k: int = 31,
+    sampler: Sampler = _DEFAULT_SAMPLER,
+    seed: int = 42,
+    canonical: bool = True,
+    alphabet: str = "dna",
+    per_record: bool = False,
+    threads: int | None = None,
+    partition_size: int | None = None,
+    client: "Client | None" = None,
+) -> list[Sketch]:
+    """A sketch of each FASTA or FASTQ file, or of each sample in a mapping from name to files.
+
+    The work runs on `threads` local threads (by default all that the process may use), or on the
+    cluster of a Dask `client`. Neither they nor `partition_size`, in bytes, change the result.
+    """
+    if alphabet == ITEMS:
+        raise MghdistError("the alphabet must be dna or protein; for items use sketch_items")
+    if per_record and isinstance(inputs, Mapping):
+        raise MghdistError("per_record takes a list of files, not a mapping of samples")
+    if partition_size is not None:
+        whole_number("partition_size", partition_size, 1, 2**63)
+    job = Job(Params(k, seed, alphabet, canonical, sampler), per_record)
+    with open_runner(threads, client) as runner:
+        return list(sketch_samples(_samples(inputs), job, runner, partition_size=partition_size))
+
+
+def sketch_items(
+    items: Iterable[str | bytes],
+    *,
+    sampler: Sampler = _DEFAULT_SAMPLER,
+    seed: int = 42,
+    name: str = "",
+) -> Sketch:
+    """A sketch of any iterable or Dask bag of strings. A str is hashed as its UTF-8 bytes."""
+    if isinstance(items, str | bytes):
+        raise TypeError("sketch_items takes an iterable of strings, not one string")
+    params = Params(0, seed, ITEMS, False, sampler)
+    sketch_part = partial(hashing.sketch_items, params=params, name=name)
+    if not hasattr(items, "__dask_graph__"):
+        return sketch_part(items)
+    bag: Any = items
+    result: Sketch = bag.reduction(
+        sketch_part, lambda parts: merge(list(parts) or [sketch_part(())], name), FAN_IN
+    ).compute()
+    return result
+
+
+def compare(
+    query: Sketch, reference: Sketch, *, estimator: str = "window", min_count: int = 1
+) -> Comparison:
+    """Every metric between two sketches, of any samplers.
+
+    `min_count` drops the query's rarer hashes. `estimator` is "window" or "paper".
+    """
+    return Comparison(query, reference, estimator, min_count)
+
+
+def save(sketches: Sketch | Iterable[Sketch], path: Path) -> None:
+    """Write sketches in the format of the suffix. The file appears whole or not at all."""
+    with files.saving(os.fspath(path)) as write:
+        write([sketches] if isinstance(sketches, Sketch) else sketches)
+
+
+def load(
+    path: Path, *, k: int | None = None, alphabet: str | None = None, canonical: bool | None = None
+) -> list[Sketch]:
+    """The sketches in a file of any format that mghdist reads.
+
+    `k` and `alphabet` select. kmer-sketch files need `canonical`, which they do not record.
+    """
+    selection = Selection(k, alphabet, canonical=canonical, every_kind=True)
+    return list(files.load(require(os.fspath(path)), selection))

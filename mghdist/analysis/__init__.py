@@ -1,0 +1,1 @@
+"""What is computed from sketches: estimates, all pairs, trees, screens and plots."""

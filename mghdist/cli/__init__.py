@@ -1,0 +1,87 @@
+"""The command line. Commands import what they need when they run, so that --help is instant."""
+
+import os
+import signal
+import sys
+import warnings
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+import mghdist
+from mghdist.cli import compare, convert, info, merge, sketch, verify
+from mghdist.cli.terminal import say
+from mghdist.errors import MghdistError, MghdistWarning
+
+
+def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from mghdist._native import backend
+
+        click.echo(f"mghdist {mghdist.__version__} ({backend()})")
+        context.exit()
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.option(
+    "--version",
+    is_flag=True,
+    expose_value=False,
+    is_eager=True,
+    callback=_show_version,
+    help="Show the version and the kernel's back end.",
+)
+def group() -> None:
+    """Sketch sequence files of any size, and compare the sketches."""
+
+
+for _module in (compare, convert, info, merge, sketch, verify):
+    group.add_command(_module.command)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MghdistWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            # Not group.main, which has its own ideas about Ctrl-C and closed pipes.
+            with group.make_context("mghdist", arguments) as context:
+                return int(group.invoke(context) or 0)
+        except click.exceptions.Exit as done:
+            return done.exit_code
+        except click.ClickException as error:
+            error.show()
+            return error.exit_code
+        except MghdistError as error:
+            say(f"error: {error}")
+        except MemoryError:
+            say("error: out of memory")
+        return 1
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, as a batch system sends it: clean up as for Ctrl-C."""
+
+
+def _terminate(number: int, frame: FrameType | None) -> NoReturn:
+    raise _Terminated
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and slow to start on many cores
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        status = run(sys.argv[1:])
+    except BrokenPipeError:
+        os._exit(128 + signal.SIGPIPE)
+    except KeyboardInterrupt as stop:
+        # Die of the signal, so that a shell's loop stops too, and wait for no thread.
+        number = signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+        raise
+    if status == 1:
+        os._exit(status)  # a thread may be blocked on a pipe, or output may be stuck in a buffer
+    sys.exit(status)

@@ -1,0 +1,1 @@
+"""Where Dask graphs run: on local threads or on a cluster. It knows nothing of sketches."""

@@ -1,0 +1,1 @@
+"""Sketch files, ours and other tools', and result tables."""

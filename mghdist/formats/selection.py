@@ -1,0 +1,50 @@
+"""Which of a file's sketches are wanted. A sourmash file often holds several k."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from mghdist.core.params import Params
+from mghdist.errors import MghdistError
+
+Kind = tuple[str, int]  # alphabet and k
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What the user asked for; None leaves it open. A file that has none of it is refused."""
+
+    k: int | None = None
+    alphabet: str | None = None
+    seed: int | None = None
+    canonical: bool | None = None  # also stands in where a format does not record it
+    preferred: Kind | None = None  # that of the sketches beside this file
+    every_kind: bool = False  # a choice left open takes all, instead of being an error
+
+    def choose(self, kinds: Collection[Kind]) -> set[Kind]:
+        """Of the kinds in a file, those to load."""
+        left = {
+            (alphabet, k)
+            for alphabet, k in kinds
+            if self.k in (None, k) and self.alphabet in (None, alphabet)
+        }
+        if self.every_kind and left:
+            return left
+        if self.preferred in left:
+            return {self.preferred}
+        if len(left) == 1 or not kinds:
+            return left
+        held = ", ".join(f"{alphabet} k={k}" for alphabet, k in sorted(left or kinds))
+        if left:
+            raise Ambiguous(f"it holds sketches of {held}; pick one with -k or --alphabet")
+        wanted = " ".join(filter(None, [self.alphabet, f"k={self.k}" if self.k else ""]))
+        raise MghdistError(f"it holds sketches of {held}, and none of {wanted}")
+
+    def check(self, params: Params) -> None:
+        for name in ("k", "alphabet", "seed", "canonical"):
+            wanted, found = getattr(self, name), getattr(params, name)
+            if wanted not in (None, found):
+                raise MghdistError(f"its {name} is {found}, but {wanted} was asked for")
+
+
+class Ambiguous(MghdistError):
+    """A file holds several kinds of sketch, and nothing says which is wanted."""

@@ -1,0 +1,144 @@
+"""Showing, on a user's own files, that neither the cuts nor the kernel change the result."""
+
+import os
+import random
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from mghdist.core import oracle
+from mghdist.core.params import Params
+from mghdist.core.sketch import Sketch
+from mghdist.errors import MghdistError
+from mghdist.execution.choose import open_runner
+from mghdist.execution.runner import Runner
+from mghdist.pipeline.map import map_task
+from mghdist.pipeline.plan import Job, Task, one_pass, plan, total_size
+from mghdist.pipeline.reduce import Partial, combine
+from mghdist.pipeline.run import finish, sketch_samples, usable
+from mghdist.reading.compression import as_text
+from mghdist.reading.samples import Sample, one_per_file
+from mghdist.reading.sniff import sniff
+from mghdist.reading.source import Head, Source, read
+
+ORACLE_BYTES = 1 << 20  # about a second of the slow path
+_CUTS = (3, 17, 101)
+
+
+class Check(NamedTuple):
+    sample: str
+    method: str
+    partitions: int
+    hashes: int
+    same: bool | None  # None for the one pass that the others are held against
+
+
+def verify(
+    samples: Sequence[Sample], params: Params, runner: Runner, sizes: Sequence[int] = ()
+) -> Iterator[Check]:
+    for sample in usable(samples, None):
+        (source,) = sample.sources
+        if source.is_pipe:
+            raise MghdistError(f"{source.label}: verify reads an input many times; give a file")
+        yield from _verify(sample, Job(params), runner, sizes)
+
+
+def _verify(sample: Sample, job: Job, runner: Runner, sizes: Sequence[int]) -> Iterator[Check]:
+    def execute(tasks: Iterable[Task]) -> list[Partial]:
+        return [partial for (partial,) in runner.map(map_task, tasks, job)]
+
+    def finished(partial: Partial) -> Sketch:
+        return next(finish([sample], job, [partial], execute, None))
+
+    def check(method: str, partitions: int, sketch: Sketch) -> Check:
+        return Check(sample.name, method, partitions, len(sketch.hashes), sketch == expected)
+
+    expected = finished(*execute([one_pass(0, sample)]))
+    yield Check(sample.name, "one pass", 1, len(expected.hashes), None)
+
+    tasks: list[Task] = []
+    for size in sizes or [max(1, -(-total_size([sample]) // cuts)) for cuts in _CUTS]:
+        tasks = list(plan([sample], job, size))
+        (sketch,) = sketch_samples([sample], job, runner, partition_size=size)
+        if len(tasks) == 1 and not sizes:
+            yield check("streamed: this file cannot be cut", 1, sketch)
+            break
+        yield check(f"partitions of {size} bytes", len(tasks), sketch)
+    if len(tasks) > 1:
+        partials, rng = execute(tasks), random.Random(0)
+        for shape, fan_in in {"chain": 0, "binary tree": 2, "5-way tree": 5}.items():
+            rng.shuffle(partials)
+            yield check(f"shuffled, {shape}", len(tasks), finished(_tree(partials, fan_in)))
+    yield _against_oracle(sample, job)
+
+
+def _tree(partials: list[Partial], fan_in: int) -> Partial:
+    while len(partials) > 1:
+        if fan_in:
+            groups = range(0, len(partials), fan_in)
+            partials = [combine(partials[at : at + fan_in]) for at in groups]
+        else:
+            partials = [combine(partials[:2]), *partials[2:]]
+    return partials[0]
+
+
+def _against_oracle(sample: Sample, job: Job) -> Check:
+    import pyfastx
+
+    with tempfile.TemporaryDirectory() as folder, open_runner(1) as runner:
+        raw, tidy = os.path.join(folder, "start"), os.path.join(folder, "tidy")
+        lines, fastq = _first_lines(sample.sources[0], job.params)
+        _write(raw, lines, lambda line: line)
+        _write(tidy, _without_comments(lines, fastq), _tidy)
+        size = os.path.getsize(raw)
+        sequences = (record[1] for record in pyfastx.Fastx(tidy, "fastq" if fastq else "fasta"))
+        slow = oracle.sketch(sequences, job.params, "start")
+        (fast,) = sketch_samples(one_per_file([raw]), job, runner)
+    return Check(
+        sample.name, f"pyfastx + mmh3, first {size} bytes", 1, len(slow.hashes), slow == fast
+    )
+
+
+def _first_lines(source: Source, params: Params) -> tuple[list[bytes], bool]:
+    """A bounded start of the input that is a valid file by itself."""
+    head = Head(as_text(read(source)))
+    fastq, size = sniff(head, params.alphabet).fastq, ORACLE_BYTES
+    while True:
+        is_cut = head.grow(size + 1)
+        lines = head.data[:size].splitlines(keepends=True)
+        if not (fastq and is_cut):
+            return lines, fastq
+        if whole := _whole_reads(lines[:-1]):
+            return lines[:whole], fastq
+        size *= 2
+
+
+def _whole_reads(lines: list[bytes]) -> int:
+    """How many of the lines make up whole FASTQ records."""
+    whole, missing, state = 0, 0, "between"
+    for number, line in enumerate(map(_tidy, lines), 1):
+        if state == "between":
+            state = "sequence" if line.startswith(b"@") else state
+        elif state == "sequence" and line.startswith(b"+"):
+            state = "quality"
+        else:
+            missing += (len(line) - 1) * (1 if state == "sequence" else -1)
+        if state == "quality" and missing <= 0:
+            whole, state = number, "between"
+    return whole
+
+
+def _without_comments(lines: list[bytes], fastq: bool) -> list[bytes]:
+    """pyfastx knows no comments. In FASTQ it skips them, and quality can look like one."""
+    start = next(i for i, line in enumerate(lines) if line.lstrip().startswith((b">", b"@")))
+    return [line for line in lines[start:] if fastq or not line.lstrip().startswith((b";", b"#"))]
+
+
+def _tidy(line: bytes) -> bytes:
+    """pyfastx takes spaces and lone CRs for letters, and wants UTF-8 names."""
+    return line.translate(None, b" \t\r\n" + bytes(range(128, 256))) + b"\n"
+
+
+def _write(path: str, lines: list[bytes], change: Callable[[bytes], bytes]) -> None:
+    with open(path, "wb") as file:
+        file.writelines(map(change, lines))

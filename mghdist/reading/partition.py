@@ -1,0 +1,169 @@
+"""Reading the sequence of one partition: a whole input, or a byte range of one."""
+
+import codecs
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
+
+from mghdist._native import Scanner
+from mghdist.core.params import Params
+from mghdist.reading import bgzf
+from mghdist.reading.compression import as_text, compression_of, encoding_of
+from mghdist.reading.faults import Fault
+from mghdist.reading.seams import Seam, Span, find_seam
+from mghdist.reading.sniff import sniff
+from mghdist.reading.source import Chunks, Head, Source, counted, peek, read, require_unchanged
+
+_LOOK_AHEAD = 1024
+
+
+class Layout(NamedTuple):
+    """What a partition must be told about a file whose start it does not see."""
+
+    fastq: bool
+    bgzf: bool
+    mark: int  # bytes of byte-order mark
+
+
+@dataclass(frozen=True, slots=True)
+class Partition:
+    sample: int
+    file: int  # within the sample
+    source: Source
+    layout: Layout | None = None  # None for the whole input, in one pass
+    start: int = 0
+    end: int = 0
+
+    @property
+    def size(self) -> int:
+        return self.end - self.start if self.layout else self.source.size or 0
+
+
+def layout_of(source: Source, alphabet: str) -> Layout | None:
+    """How to cut `source`, or None if it must be streamed. That includes any that looks bad."""
+    assert source.size is not None
+    try:
+        raw = Head(peek(source, 0))
+        raw.grow(bgzf.HEADER_SIZE)
+        blocks = bgzf.block_size(raw.data) is not None
+        if blocks:
+            tail = read(source, max(0, source.size - len(bgzf.END_MARKER)))
+            if b"".join(tail) != bgzf.END_MARKER:
+                return None
+        text = Head(bgzf.inflate(raw.stream())) if blocks else raw
+        text.grow(bgzf.HEADER_SIZE)
+        if compression_of(text.data) or encoding_of(text.data):
+            return None
+        mark = len(codecs.BOM_UTF8) if text.data.startswith(codecs.BOM_UTF8) else 0
+        found = sniff(Head(text.stream(mark)), alphabet)
+    except (Fault, OSError):
+        return None
+    return Layout(found.fastq, blocks, mark) if found.can_cut else None
+
+
+class Reader:
+    """Reads one partition, once. Afterwards `span` says how that went; a fault is not raised."""
+
+    def __init__(self, part: Partition, params: Params, advance: Callable[[int], None]) -> None:
+        self._part, self._params, self._advance = part, params, advance
+        self._scanner = Scanner(False)
+        self._first: Seam | None = None
+        self._last: Seam | None = None
+        self._fault = ""
+        self._after: Chunks = iter(())  # the text past a last seam that is inside a record
+
+    @property
+    def totals(self) -> tuple[int, int]:
+        """Records and bases."""
+        return self._scanner.totals[1:]
+
+    @property
+    def span(self) -> Span:
+        part, fault = self._part, self._scanner.fault
+        place = part.file, part.start, part.end, self._first, self._last, self._scanner.totals[0]
+        return Span(*place, fault or self._fault, bool(fault))
+
+    def blocks(self) -> Iterator[bytes | bytearray]:
+        """Letters, in blocks that between them hold once each k-mer that starts here."""
+        overlap, tail = self._params.k - 1, b""
+        for letters in self.letters():
+            yield letters
+            if overlap:
+                yield tail + letters[:overlap]
+                tail = (tail + letters[-overlap:])[-overlap:]
+        if tail and self._last:
+            yield tail + self._look_ahead(self._last, overlap)
+
+    def letters(self, *, headers: bool = False) -> Iterator[bytearray]:
+        """The scanner's output, piece by piece."""
+        part = self._part
+        try:
+            require_unchanged(part.source)
+        except Fault as fault:
+            self._first, self._fault = Seam(0, 0, False), str(fault)
+            return
+        try:
+            yield from self._range(part.layout) if part.layout else self._whole(headers)
+        except Fault as fault:
+            # In a range this may come of a wrong guess. One pass over the file will tell.
+            self._last, self._fault = None, "" if part.layout else str(fault)
+
+    def _scan(self, text: Chunks) -> Iterator[bytearray]:
+        for chunk in text:
+            letters = self._scanner.feed(chunk)
+            if self._scanner.fault:
+                return
+            yield letters
+
+    def _whole(self, headers: bool) -> Iterator[bytearray]:
+        head = Head(as_text(counted(read(self._part.source), self._advance)))
+        self._scanner = Scanner(sniff(head, self._params.alphabet).fastq, headers)
+        yield from self._scan(head.stream())
+        self._scanner.end()
+        self._first = self._last = Seam(0, 0, False)
+
+    def _range(self, layout: Layout) -> Iterator[bytearray]:
+        part = self._part
+        first = self._seam(part.start, layout)[0] if part.start else Seam(0, layout.mark, False)
+        self._first = first
+        last, after = self._seam(part.end, layout)
+        body = counted(read(part.source, first.offset, last.offset), self._advance)
+        text = chain(bgzf.inflate(body) if layout.bgzf else body, [after.data[: last.skip]])
+        self._scanner = Scanner(layout.fastq, mid_line=bool(first.mid_line))
+        yield from self._scan(_skip(text, first.skip))
+        if last.at_end:
+            self._scanner.end()
+            self._last = last
+        else:
+            self._last = last._replace(mid_line=self._scanner.mid_line)
+            if not layout.fastq:
+                self._after = after.stream(last.skip)
+
+    def _seam(self, cut: int, layout: Layout) -> tuple[Seam, Head]:
+        source = self._part.source
+        if layout.bgzf:
+            cut += bgzf.find_block(peek(source, cut))
+        head = Head(bgzf.inflate(peek(source, cut)) if layout.bgzf else peek(source, cut))
+        return find_seam(head, cut, fastq=layout.fastq), head
+
+    def _look_ahead(self, seam: Seam, wanted: int) -> bytes:
+        """The letters past the seam that finish the k-mers which start before it."""
+        scanner, letters = Scanner(False, mid_line=bool(seam.mid_line)), b""
+        try:
+            for chunk in self._after:
+                for at in range(0, len(chunk), _LOOK_AHEAD):
+                    letters += scanner.feed(chunk[at : at + _LOOK_AHEAD])
+                    # A fault here is the next partition's to report.
+                    if len(letters) >= wanted or 0 in letters or scanner.fault:
+                        return letters[:wanted]
+        except Fault:
+            self._last = None
+        return letters
+
+
+def _skip(chunks: Iterator[bytes], count: int) -> Chunks:
+    for chunk in chunks:
+        if count < len(chunk):
+            yield chunk[count:]
+        count = max(0, count - len(chunk))

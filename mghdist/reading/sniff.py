@@ -1,0 +1,102 @@
+"""What a file holds, judged from its first bytes."""
+
+import re
+from string import ascii_letters
+from typing import NamedTuple
+
+from mghdist._native import Scanner
+from mghdist.reading.faults import Fault
+from mghdist.reading.source import Head
+
+_SAMPLE_SIZE = 1 << 16
+_MAX_PREAMBLE = 16 << 20
+_PREAMBLE = re.compile(rb"(?:[ \t\r\n]++|[;#][^\r\n\0]*+)*+")
+
+_TO_FASTA = "convert it to FASTA, for example with `seqret` or `any2fasta`"
+_SAMTOOLS = "pipe `samtools fastq FILE` into `mghdist sketch -`"
+_SKETCH = "give it to `compare`, `merge` or `convert` instead"
+_DOWNLOAD = "the download probably failed, so fetch it again"
+_LOOKALIKES = [
+    (rb"(?s).{257}ustar", "a tar archive", "unpack it, and give the folder"),
+    (rb"(?i)\s*<(!doctype|html|head|body|\?xml)", "an HTML or XML page", _DOWNLOAD),
+    (rb"version https://git-lfs", "a Git LFS pointer", "run `git lfs pull`"),
+    (rb"BAM\x01", "a BAM file", _SAMTOOLS),
+    (rb"CRAM", "a CRAM file", _SAMTOOLS),
+    (rb"@(HD|SQ|RG|PG)\t[A-Z]{2}:", "a SAM file", _SAMTOOLS),
+    (rb"NCBI\.sra", "an SRA archive", "run `fasterq-dump` on it"),
+    (rb"\s*LOCUS ", "a GenBank file", _TO_FASTA),
+    (rb"ID   ", "an EMBL file", _TO_FASTA),
+    (rb"##gff-version", "a GFF annotation", "give the FASTA file that it describes"),
+    (rb"##fileformat=VCF", "a VCF file", "give FASTA or FASTQ"),
+    (rb"(?s)PK\x03\x04.{26}(blocks/|manifest|signatures/|SOURMASH)", "a sketch file", _SKETCH),
+    (rb'# sketch_version=|\s*\[\s*\{\s*"', "a sketch file", _SKETCH),
+    (rb"(?s)[\0-\x1f]\0\0\0...\0(....){0,32}\0\0\0\0\x03\0\x04\0", "a Mash sketch file", _SKETCH),
+    (rb"PK\x03\x04", "a zip archive", "unpack it, and give the folder"),
+    (rb"\{\\rtf|%PDF", "a formatted document", "save it as plain text"),
+    (rb"[>@;#]\0|\0[>@;#]", "UTF-16 with no byte-order mark", "save it as UTF-8"),
+    (rb"(?i)\s*[ACGTUN]{20}", "sequence with no header", "put a `>name` line before it"),
+]
+
+
+class Format(NamedTuple):
+    fastq: bool
+    can_cut: bool  # whether its records can be found from the middle of the file
+
+
+def sniff(head: Head, alphabet: str) -> Format:
+    """Accept FASTA or FASTQ of the given alphabet, and say what anything else is."""
+    start = _first_record(head)
+    sample = head.data[start : start + _SAMPLE_SIZE]
+    if not sample.startswith(b">") or head.data[257:262] == b"ustar" or sample[1:2] == b"\0":
+        _refuse_lookalikes(head.data[:1024], sample)
+    fastq = sample.startswith(b"@")
+    scanner = Scanner(fastq)
+    _check_alphabet(bytes(scanner.feed(sample)), alphabet)
+    return Format(fastq, not fastq or _has_four_line_records(sample, scanner.totals[1]))
+
+
+def _first_record(head: Head) -> int:
+    size = _SAMPLE_SIZE
+    while True:
+        more = head.grow(2 * size)
+        match = _PREAMBLE.match(head.data)
+        assert match
+        if match.end() + _SAMPLE_SIZE <= len(head.data) or not more:
+            return match.end()
+        if match.end() > _MAX_PREAMBLE:
+            raise Fault(f"no record starts in its first {_MAX_PREAMBLE >> 20} MiB")
+        size = len(head.data)
+
+
+def _refuse_lookalikes(first_bytes: bytes, sample: bytes) -> None:
+    for pattern, kind, advice in _LOOKALIKES:
+        if re.match(pattern, first_bytes):
+            raise Fault(f"not FASTA or FASTQ: it looks like {kind}; {advice}")
+    if not sample:
+        raise Fault("it holds no sequence records" if first_bytes else "the file is empty")
+    if not sample.startswith((b">", b"@")):
+        found = ascii(sample[:20].decode("latin-1"))
+        raise Fault(f"not FASTA or FASTQ: it starts with {found}, not with '>' or '@'")
+
+
+def _count(letters: bytes, these: str) -> int:
+    return len(letters) - len(letters.translate(None, (these + these.lower()).encode()))
+
+
+def _check_alphabet(letters: bytes, alphabet: str) -> None:
+    total = _count(letters, ascii_letters)
+    # A third of a typical protein is letters that no nucleotide code uses.
+    if alphabet == "dna" and _count(letters, "EFILPQ") > total / 10:
+        raise Fault("its first records look like protein, not DNA; use --alphabet protein")
+    if alphabet == "protein" and total >= 20 and _count(letters, "ACGTUN") > 0.9 * total:
+        raise Fault("its first records look like DNA, not protein; use --alphabet dna")
+
+
+def _has_four_line_records(sample: bytes, records: int) -> bool:
+    lines = sample.splitlines()
+    found = sum(
+        name.startswith(b"@") and plus.startswith(b"+")
+        for name, plus in zip(lines, lines[2:], strict=False)
+    )
+    # A read that is longer than the sample has not reached its third line.
+    return len(lines) < 3 or found >= max(1, records - 1)

@@ -1,0 +1,147 @@
+"""An input's raw bytes, wherever they are: a file, a pipe or a URL."""
+
+import errno
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from mghdist.errors import MghdistError
+from mghdist.reading import urls
+from mghdist.reading.faults import Fault
+
+STDIN = "-"
+CHUNK_SIZE = 1 << 20
+_FIRST_PEEK = 1 << 12
+
+Chunks = Iterator[bytes]
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    location: str = field(repr=False)  # absolute, for workers; a URL may hold credentials
+    label: str  # as the user wrote it, without credentials
+    size: int | None  # None if it can only be read from start to end
+    stamp: str  # changes when the content does
+
+    @property
+    def is_pipe(self) -> bool:
+        """Whether it can be read only once, and only by this process."""
+        return self.size is None and not urls.is_url(self.location)
+
+
+def label_of(location: str) -> str:
+    return urls.redact(location) if urls.is_url(location) else location
+
+
+def describe(error: OSError) -> str:
+    text = error.strerror or str(error)
+    return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+
+def locate(location: str) -> Source:
+    """Look an input up. Raises OSError if it is missing, unreadable or a folder."""
+    if location == STDIN:
+        return Source(STDIN, "stdin", None, "")
+    location = urls.plain(location)
+    if urls.is_url(location):
+        return Source(location, urls.redact(location), *urls.stat(location))
+    if "\0" in location:
+        raise OSError(errno.ENOENT, "not a file name")
+    status = os.stat(location)
+    if stat.S_ISDIR(status.st_mode):
+        raise IsADirectoryError(errno.EISDIR, "is a folder")
+    if not os.access(location, os.R_OK):
+        raise PermissionError(errno.EACCES, "permission denied")
+    size = status.st_size if stat.S_ISREG(status.st_mode) else None
+    # Not abspath, which would resolve "link/.." wrongly.
+    return Source(os.path.join(os.getcwd(), location), location, size, str(status.st_mtime_ns))
+
+
+def require(location: str) -> Source:
+    """`locate`, with a message for the user."""
+    try:
+        return locate(location)
+    except OSError as error:
+        raise MghdistError(f"{label_of(location)}: {describe(error)}") from None
+
+
+def require_unchanged(source: Source) -> None:
+    if not source.is_pipe:
+        now = locate(source.location)
+        if (now.size, now.stamp) != (source.size, source.stamp):
+            raise Fault("it has changed since the work was planned")
+
+
+def read(source: Source, start: int = 0, end: int | None = None) -> Chunks:
+    """The bytes from `start` up to `end`, or to the end of the source."""
+    if source.size is None:
+        yield from _read_stream(source)
+        return
+    end = source.size if end is None else min(end, source.size)
+    if start < end:
+        read_range = urls.read if urls.is_url(source.location) else _read_file
+        for chunk in read_range(source.location, start, end, CHUNK_SIZE):
+            start += len(chunk)
+            yield chunk
+    if start < end:
+        raise Fault(f"it ends at byte {start}, not {source.size}: it changed while being read")
+
+
+def peek(source: Source, start: int) -> Chunks:
+    """As `read`, for a caller that will stop soon: the first requests are small."""
+    assert source.size is not None
+    step = _FIRST_PEEK
+    while start < source.size:
+        yield from read(source, start, start + step)
+        start += step
+        step = min(step * 4, CHUNK_SIZE)
+
+
+def _read_file(path: str, start: int, end: int, chunk_size: int) -> Chunks:
+    with open(path, "rb", buffering=0) as file:
+        file.seek(start)
+        while start < end and (chunk := file.read(min(chunk_size, end - start))):
+            start += len(chunk)
+            yield chunk
+
+
+def _read_stream(source: Source) -> Chunks:
+    if not source.is_pipe:
+        yield from urls.read(source.location, 0, None, CHUNK_SIZE)
+        return
+    stdin = source.location == STDIN
+    with open(sys.stdin.fileno() if stdin else source.location, "rb", closefd=not stdin) as file:
+        yield from iter(lambda: file.read(CHUNK_SIZE), b"")
+
+
+def counted(chunks: Chunks, advance: Callable[[int], None]) -> Chunks:
+    for chunk in chunks:
+        advance(len(chunk))
+        yield chunk
+
+
+class Head:
+    """The start of a stream, which grows on request and can be put back."""
+
+    def __init__(self, chunks: Chunks) -> None:
+        self.data = b""
+        self._rest = chunks
+
+    def grow(self, size: int) -> bool:
+        """Hold at least `size` bytes. False if the stream is shorter."""
+        parts, length = [self.data] if self.data else [], len(self.data)
+        while length < size and (chunk := next(self._rest, None)) is not None:
+            parts.append(chunk)
+            length += len(chunk)
+        self.data = b"".join(parts)
+        return length >= size
+
+    def stream(self, start: int = 0) -> Chunks:
+        """Everything from `start` on. The head is spent after this."""
+        data, self.data = self.data[start:], b""
+        if data:
+            yield data
+        del data
+        yield from self._rest
