@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+NATIVE := setup.py $(wildcard mghdist/_native/*.[ch])
+
+.PHONY: demo test lint sanitize clean
+
+demo: .venv/installed
+	@mkdir -p build/demo
+	$(BIN)/mghdist sketch examples/data --partition-size 500 -o build/demo/parts.mgh
+	$(BIN)/mghdist sketch examples/data -j 1 -o build/demo/one-pass.mgh
+	cmp build/demo/parts.mgh build/demo/one-pass.mgh && echo "The two files are the same."
+	$(BIN)/mghdist compare build/demo/parts.mgh
+
+test: .venv/installed-test
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# The C code's tests under AddressSanitizer and UBSan, with AVX-512 emulated where it is missing.
+sanitize: .venv/installed-test
+	tests/sanitized $(BIN)/python -m pytest tests/native
+
+clean:
+	rm -rf .venv build dist *.egg-info mghdist/_native/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml $(NATIVE) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml $(NATIVE) | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@ .venv/installed

@@ -1,0 +1,71 @@
+import pytest
+from helpers import EXACT, SAMPLERS, dna, protein, samplers
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mghdist import BottomK, FracMinHash, MaxGeom, MghdistError, _native
+from mghdist.core import oracle
+from mghdist.core.hashing import Sketcher
+from mghdist.core.params import Params
+
+
+def assert_equals_oracle(sequences, params):
+    sketcher = Sketcher(params)
+    sketcher.add("\0".join(sequences).encode())
+    fast = sketcher.take("", len(sequences), sum(map(len, sequences)))
+    assert fast == oracle.sketch(sequences, params)
+
+
+def reverse_complement(sequence):
+    return sequence.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+
+
+@pytest.mark.parametrize("canonical", [True, False])
+def test_every_k(backend, canonical):
+    for k in range(1, 256):
+        arm = dna(k // 2 + 3, k)
+        # Hairpins make the two strands tie in their first words, or in all of them.
+        hairpins = [arm + dna(loop, k) + reverse_complement(arm) for loop in (0, 1, 5, k // 3)]
+        sequences = [dna(k + 70, k, "ACGTacgtUu") + "N" + dna(k + 9, -k), *hairpins]
+        assert_equals_oracle(sequences, Params(k, k, "dna", canonical, EXACT))
+
+
+def test_every_k_of_protein(backend):
+    for k in range(1, 256):
+        sequences = [protein(k + 70, k) + "*xU" + protein(9).lower(), protein(k - 1)]
+        assert_equals_oracle(sequences, Params(k, alphabet="protein", sampler=EXACT))
+
+
+@given(
+    st.lists(st.text("ACGTacgtUN-", max_size=200) | st.text("AT", max_size=99), max_size=5),
+    st.integers(1, 40),
+    st.integers(0, 2**32 - 1),
+    samplers,
+)
+def test_any_sequences(backend, sequences, k, seed, sampler):
+    assert_equals_oracle(sequences, Params(k, seed, sampler=sampler))
+
+
+@pytest.mark.parametrize("sampler", [*SAMPLERS, MaxGeom(900), FracMinHash(2), BottomK(5000)])
+def test_counts_stay_exact_while_the_window_narrows(backend, sampler):
+    genome = dna(25_000)
+    sequences = [genome, "A" * 3000, reverse_complement(genome[:9000]), "ACG" * 900]
+    assert_equals_oracle(sequences, Params(sampler=sampler))
+
+
+def test_runs_that_end_near_a_block_boundary(backend):
+    sequences = [dna(length, length) for length in range(2075, 2082)]
+    assert_equals_oracle(sequences, Params(sampler=EXACT))
+
+
+def test_every_other_byte_breaks_kmers(backend):
+    sketcher = Sketcher(Params(k=5))
+    for byte in set(range(256)) - set(b"ACGTUacgtu"):
+        sketcher.add(b"A" * 70 + bytes([byte]) + b"A" * 70)
+        assert sketcher.take().kmers == 2 * 66, byte
+
+
+def test_an_unknown_back_end_is_refused(monkeypatch):
+    monkeypatch.setenv("MGHDIST_BACKEND", "sse9")
+    with pytest.raises(MghdistError, match=r"runs only .*scalar"):
+        _native.backend()
