@@ -1,0 +1,61 @@
+"""Timing whole processes beside a peer, in one run."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+FOLDER = Path(os.environ.get("MGHDIST_BENCHMARK_DATA", Path(__file__).parent.parent / "build/data"))
+MGHDIST = Path(sys.executable).with_name("mghdist")
+
+Command = Sequence[object]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def run(command: Command) -> Cost:
+    """Wall time and peak memory, by GNU time: a child of ours would inherit our own peak."""
+    with tempfile.NamedTemporaryFile("r") as report:
+        words = ["time", "-f", "%M", "-o", report.name, *map(str, command)]
+        start = time.perf_counter()
+        done = subprocess.run(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, cwd=FOLDER)
+        seconds = time.perf_counter() - start
+        if done.returncode:
+            sys.exit(f"{' '.join(words[5:12])} failed:\n{done.stderr.decode()}")
+        return Cost(seconds, int(report.read()) * 1024 / 1e6)
+
+
+def best(command: Command, budget: float = 15) -> Cost:
+    """The fastest of as many runs as fit in `budget` seconds: at least 1, at most 5."""
+    costs = [run(command)]
+    while len(costs) < 5 and sum(c.seconds for c in costs) + costs[-1].seconds < budget:
+        costs.append(run(command))
+    return Cost(min(c.seconds for c in costs), max(c.megabytes for c in costs))
+
+
+def row(work: str, ours: Cost, peer: str = "", theirs: Cost | None = None) -> None:
+    ratio = f"{theirs.seconds:.2f} | {theirs.seconds / ours.seconds:.2f}×" if theirs else " |"
+    print(f"| {work} | {ours.seconds:.2f} | {ours.megabytes:.0f} | {peer} | {ratio} |", flush=True)
+
+
+def main(description: str | None, cases: Iterable[Callable[[], None]]) -> None:
+    """Run the cases that the command line names, or all, and print a Markdown table."""
+    named = {case.__name__: case for case in cases}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(named)} (default: all)")
+    chosen = parser.parse_args().cases or list(named)
+    if unknown := set(chosen) - set(named):
+        parser.error(f"no case named {unknown.pop()}")
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    subprocess.run([MGHDIST, "--version"], check=True)
+    print("| Work | Seconds | Peak MB | Beside | Its seconds | Ratio |\n" + "|---" * 6 + "|")
+    for name in chosen:
+        named[name]()
