@@ -21,7 +21,7 @@ lint: .venv/installed-lint
 
 # The C code's tests under AddressSanitizer and UBSan, with AVX-512 emulated where it is missing.
 sanitize: .venv/installed-test
-	tests/sanitized $(BIN)/python -m pytest tests/native
+	tests/sanitized $(BIN)/python -m pytest tests/native tests/fuzz
 
 clean:
 	rm -rf .venv build dist *.egg-info mghdist/_native/*.so

@@ -43,7 +43,9 @@ def command(
     from mghdist.formats.files import saving
 
     with saving(output) as write, compute.runner() as runner:
-        given = Inputs([inputs], parameters, runner, output, may_replace_sketches=True)
+        given = Inputs(
+            [inputs], parameters, runner, output, may_replace_sketches=True, every_kind=True
+        )
         sketches = given.sketches()
         write(_selected(sketches, names, patterns) if names or patterns else sketches)
 

@@ -50,10 +50,11 @@ class Inputs:
         stored = [each for each in everything if isinstance(each, Source)]
         self._selection = Selection(**parameters.hashing, every_kind=every_kind)
         like = files.first_sketch(stored, self._selection) if len(everything) > 1 else None
-        params = parameters.params(like.params if like else None)
-        self._selection = replace(self._selection, preferred=(params.alphabet, params.k))
-        if not like and len(stored) < len(everything):
-            like = files.first_sketch(stored, self._selection)
+        # A file with several k follows the other sketches, or else the sequences' default.
+        if like or len(stored) < len(everything):
+            params = parameters.params(like.params if like else None)
+            self._selection = replace(self._selection, preferred=(params.alphabet, params.k))
+            like = like or files.first_sketch(stored, self._selection)
         self._params = parameters.params(like.params if like else None)
 
     def sketches(self, group: int = 0) -> Iterator[Sketch]:

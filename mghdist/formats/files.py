@@ -1,5 +1,6 @@
 """Loading and saving sketches in any format: told by content to read, and by suffix to write."""
 
+import csv
 import io
 import re
 import zipfile
@@ -12,7 +13,7 @@ from typing import IO
 from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, empty
 from mghdist.errors import MghdistError
-from mghdist.formats import kmer_sketch, mgh
+from mghdist.formats import kmer_sketch, mash, mgh, sourmash
 from mghdist.formats.limits import Unwritable, read_all
 from mghdist.formats.selection import Ambiguous, Selection
 from mghdist.reading import urls
@@ -24,14 +25,24 @@ from mghdist.reading.source import CHUNK_SIZE, Head, Source, describe, label_of,
 
 Writer = Callable[[Iterable[Sketch], IO[bytes]], None]
 
-_WRITERS: dict[str, Writer] = {".mgh": mgh.write, ".sketch": kmer_sketch.write}
+_WRITERS: dict[str, Writer] = {
+    ".mgh": mgh.write,
+    ".sig": sourmash.write,
+    ".sig.gz": sourmash.write_gzip,
+    ".zip": sourmash.write_zip,
+    ".msh": mash.write,
+    ".sketch": kmer_sketch.write,
+}
 _ZIP = b"PK\x03\x04"
 _KMER_SKETCH = re.compile(rb"\s*#\s*sketch_version=")
+_JSON = re.compile(rb'\s*(\[\s*\]|\[?\s*\{\s*")')
+_ENOUGH_TO_TELL = 4096
 
 # What parsers raise when a file is not what it claims to be.
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
+    csv.Error,
     ArithmeticError,
     AttributeError,
     EOFError,
@@ -82,23 +93,29 @@ def holds_sketches(source: Source) -> bool:
         return False
     try:
         head = Head(as_text(read(source)))
-        head.grow(64)
+        head.grow(_ENOUGH_TO_TELL)
     except (Fault, OSError):
         return False
-    return head.data.startswith(_ZIP) or bool(_KMER_SKETCH.match(head.data))
+    start = head.data[:_ENOUGH_TO_TELL]
+    is_text = _KMER_SKETCH.match(start) or _JSON.match(start)
+    return start.startswith(_ZIP) or mash.is_mash(start) or bool(is_text)
 
 
 def load(source: Source, selection: Selection) -> Iterator[Sketch]:
     with _explained(source.label), _seekable(source) as file:
+        found = False
         for sketch in parse(file, source.label, selection):
             selection.check(sketch.params)
+            found = True
             yield sketch
+        if not found:
+            raise MghdistError("it holds no sketches")
 
 
 def first_sketch(sources: Iterable[Source], selection: Selection) -> Sketch | None:
     """The first sketch of the first file in which `selection` leaves no choice."""
     for source in sources:
-        with suppress(Ambiguous, StopIteration):
+        with suppress(Ambiguous):
             return next(load(source, selection))
     return None
 
@@ -111,12 +128,19 @@ def parse(file: IO[bytes], label: str, selection: Selection) -> Iterator[Sketch]
     file.seek(0)
     if start == _ZIP:
         with zipfile.ZipFile(file) as archive:
-            yield from mgh.read(archive, size)
+            if any(name == mgh.MANIFEST or name.endswith(".npy") for name in archive.namelist()):
+                yield from mgh.read(archive, size)
+            else:
+                yield from sourmash.read_zip(archive, size, selection)
         return
     head = Head(as_text(iter(lambda: file.read(CHUNK_SIZE), b"")))
-    head.grow(64)
+    head.grow(_ENOUGH_TO_TELL)
     if _KMER_SKETCH.match(head.data):
         yield kmer_sketch.read(read_all(head.stream(), size), stem(label), selection.canonical)
+    elif _JSON.match(head.data):
+        yield from sourmash.read(read_all(head.stream(), size), selection)
+    elif mash.is_mash(head.data[:_ENOUGH_TO_TELL]):
+        yield from mash.read(read_all(head.stream(), size))
     else:
         raise MghdistError("not a sketch file of any known format")
 

@@ -1,8 +1,8 @@
 """What a sketch file can hold. Bounds on its sizes let a bad one be refused quickly."""
 
-import zipfile
 from collections.abc import Iterable
 
+from mghdist.core.sketch import Sketch
 from mghdist.errors import MghdistError
 
 MAX_UNPACKED = 16 << 30  # bytes in one member of a zip, or in one text file
@@ -15,24 +15,25 @@ class Unwritable(MghdistError):
     """The format cannot hold these sketches."""
 
 
+def require_same_params(first: Sketch, other: Sketch) -> None:
+    if other.params is first.params or other.params == first.params:
+        return
+    if difference := first.params.hashing_difference(other.params):
+        difference += "; -k and --alphabet select" if first.k != other.k else ""
+    else:
+        difference = (
+            f"the sampler is {first.sampler} and {other.sampler}; "
+            "`convert` with -b, --scaled or --bottom makes them alike"
+        )
+    raise Unwritable(f"{first.name!r} and {other.name!r} cannot share a file: {difference}")
+
+
 def unpacked_limit(packed_size: int) -> int:
     return min(MAX_UNPACKED, max(_ALWAYS_ALLOWED, MAX_RATIO * packed_size))
 
 
 def too_large(what: str, limit: int) -> MghdistError:
     return MghdistError(f"{what} unpacks to more than the limit of {limit >> 20} MiB")
-
-
-def read_member(archive: zipfile.ZipFile, name: str, archive_size: int) -> bytes:
-    try:
-        info = archive.getinfo(name)
-    except KeyError:
-        raise MghdistError(f"{name} is missing from the archive") from None
-    if info.file_size > (limit := unpacked_limit(archive_size)):
-        raise too_large(name, limit)
-    with archive.open(info) as member:
-        # With a size, zipfile never unpacks more; one byte over makes it check the CRC.
-        return member.read(info.file_size + 1)
 
 
 def read_all(chunks: Iterable[bytes], packed_size: int) -> bytes:

@@ -15,7 +15,8 @@ from mghdist.core.samplers import whole_number
 from mghdist.core.sketch import Sketch, checked, narrow
 from mghdist.core.window import U64
 from mghdist.errors import MghdistError
-from mghdist.formats.limits import Unwritable, read_member
+from mghdist.formats.limits import require_same_params
+from mghdist.formats.members import member, read_member
 
 VERSION = 1
 MANIFEST = "manifest.json"
@@ -35,34 +36,24 @@ def write(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
         for number, block in enumerate(_blocks(sketches)):
             first = first or block[0]
             for sketch in block:
-                _require_same_params(first, sketch)
+                require_same_params(first, sketch)
                 rows.write(b",\n" if rows.tell() else b"\n")
                 rows.write(json.dumps(_row(sketch, number)).encode())
             hashes = np.concatenate([each.hashes for each in block])
             known = [each.counts for each in block if each.counts is not None]
             counts = narrow(np.concatenate(known) if known else hashes[:0])
             for kind, values in ("hashes", hashes), ("counts", counts):
-                archive.writestr(_member(_block_name(number, kind)), _npy(values))
+                archive.writestr(member(_block_name(number, kind)), _npy(values))
 
         params = json.dumps(first.params.to_json() if first else None)
         head = f'{{"format": "mgh", "version": {VERSION},\n"parameters": {params},\n"sketches": ['
         rows.write(b"\n]}\n")
-        info = _member(MANIFEST)
+        info = member(MANIFEST)
         info.file_size = len(head) + rows.tell()  # tells zipfile whether it needs zip64
         rows.seek(0)
         with archive.open(info, "w") as manifest:
             manifest.write(head.encode())
             shutil.copyfileobj(rows, manifest)
-
-
-def _require_same_params(first: Sketch, other: Sketch) -> None:
-    if other.params is first.params or other.params == first.params:
-        return
-    difference = first.params.hashing_difference(other.params) or (
-        f"the sampler is {first.sampler} and {other.sampler}; "
-        "`convert` with -b, --scaled or --bottom makes them alike"
-    )
-    raise Unwritable(f"{first.name!r} and {other.name!r} cannot share a file: {difference}")
 
 
 def _blocks(sketches: Iterable[Sketch]) -> Iterator[list[Sketch]]:
@@ -91,13 +82,6 @@ def _row(sketch: Sketch, block: int) -> dict[str, Any]:
 
 def _block_name(number: int, kind: str) -> str:
     return f"blocks/{number:06d}.{kind}.npy"
-
-
-def _member(name: str) -> zipfile.ZipInfo:
-    """Stored, and dated 1980: nothing of this machine or moment gets into the bytes."""
-    info = zipfile.ZipInfo(name)
-    info.create_system, info.external_attr = 3, 0o100644 << 16
-    return info
 
 
 def _npy(values: np.ndarray[Any, Any]) -> bytes:

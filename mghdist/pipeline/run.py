@@ -85,9 +85,10 @@ def finish(
         while not certain_fault(result, sample) and (more := next(group, None)):
             result = combine([result, more])
         if not certain_fault(result, sample) and (label := broken_file(result, sample)):
-            note = f"{label}: its partitions did not meet, so it is read again in one pass"
-            warnings.warn(note, SeamWarning, stacklevel=1)
             (result,) = execute([one_pass(index, sample)])
+            if not certain_fault(result, sample):
+                note = f"{label}: its partitions did not meet, so it was read again in one pass"
+                warnings.warn(note, SeamWarning, stacklevel=1)
         if message := certain_fault(result, sample):
             (on_bad or _refuse)(sample, message)
         elif job.per_record:

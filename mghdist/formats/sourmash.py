@@ -1,0 +1,178 @@
+"""sourmash's signatures: JSON, plain, gzipped or in a zip with a manifest."""
+
+import csv
+import gzip
+import hashlib
+import io
+import json
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from mghdist.core.params import ITEMS, Params
+from mghdist.core.samplers import BottomK, FracMinHash
+from mghdist.core.sketch import Sketch, checked, sample
+from mghdist.core.window import U64
+from mghdist.errors import MghdistError
+from mghdist.formats.limits import Unwritable, read_all
+from mghdist.formats.members import member, read_member
+from mghdist.formats.selection import Kind, Selection
+from mghdist.reading.compression import as_text
+
+_MANIFEST = "SOURMASH-MANIFEST.csv"
+_COLUMNS = (
+    "internal_location,md5,md5short,ksize,moltype,num,scaled,n_hashes,with_abundance,name,filename"
+)
+_HASH_FUNCTION = "0.murmur64"
+
+Json = dict[str, Any]
+
+
+def _md5(ksize: int, hashes: list[int]) -> str:
+    text = "".join(map(str, [ksize, *hashes]))
+    return hashlib.md5(text.encode(), usedforsecurity=False).hexdigest()
+
+
+def _signature(sketch: Sketch) -> Json:
+    params, sampler = sketch.params, sketch.sampler
+    if not isinstance(sampler, FracMinHash | BottomK):
+        raise Unwritable(
+            f"sourmash cannot hold a {sampler} sketch; sketch with --scaled 1000, "
+            "or use `mghdist compare`, which reads sourmash's files directly"
+        )
+    protein = params.alphabet == "protein"
+    if params.alphabet == ITEMS or not (protein or params.canonical):
+        raise Unwritable("sourmash holds only sketches of protein or of canonical DNA")
+    ksize, mins = params.k * (3 if protein else 1), sketch.hashes.tolist()
+    body = {
+        "num": sampler.size if isinstance(sampler, BottomK) else 0,
+        "ksize": ksize,
+        "seed": params.seed,
+        "max_hash": sampler.max_hash if isinstance(sampler, FracMinHash) else 0,
+        "mins": mins,
+        "md5sum": _md5(ksize, mins),
+        **({} if sketch.counts is None else {"abundances": sketch.counts.tolist()}),
+        "molecule": "protein" if protein else "DNA",
+    }
+    return {
+        "class": "sourmash_signature",
+        "email": "",
+        "hash_function": _HASH_FUNCTION,
+        "filename": "",
+        "name": sketch.name,
+        "license": "CC0",
+        "signatures": [body],
+        "version": 0.4,
+    }
+
+
+def _encoded(value: Json) -> bytes:
+    return json.dumps(value, separators=(",", ":")).encode()
+
+
+def write(sketches: Iterable[Sketch], file: IO[bytes] | gzip.GzipFile) -> None:
+    for number, sketch in enumerate(sketches):
+        file.write((b"," if number else b"[") + _encoded(_signature(sketch)))
+    file.write(b"]")
+
+
+def write_gzip(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
+    with gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
+        write(sketches, packed)
+
+
+def write_zip(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
+    manifest = io.StringIO(newline="")
+    manifest.write(f"# SOURMASH-MANIFEST-VERSION: 1.0\n{_COLUMNS}\r\n")
+    seen: Counter[str] = Counter()
+    with zipfile.ZipFile(file, "w") as archive:
+        for sketch in sketches:
+            signature = _signature(sketch)
+            body = signature["signatures"][0]
+            md5 = body["md5sum"]
+            # Two samples can have the same hashes, and so the same md5.
+            location = f"signatures/{md5}{f'_{seen[md5]}' if seen[md5] else ''}.sig.gz"
+            seen[md5] += 1
+            archive.writestr(
+                member(location), gzip.compress(b"[%s]" % _encoded(signature), 1, mtime=0)
+            )
+            scaled = sketch.sampler.scaled if isinstance(sketch.sampler, FracMinHash) else 0
+            sizes = body["num"], scaled, len(sketch.hashes), sketch.counts is not None
+            row = location, md5, md5[:8], sketch.k, body["molecule"], *sizes, sketch.name, ""
+            csv.writer(manifest).writerow(row)
+        archive.writestr(member(_MANIFEST), manifest.getvalue())
+
+
+def _kind(body: Json) -> Kind:
+    alphabet = body["molecule"].lower()
+    return alphabet, body["ksize"] // (3 if alphabet in ("protein", "dayhoff", "hp") else 1)
+
+
+def _entries(text: bytes) -> list[tuple[Json, Json]]:
+    signatures = json.loads(text)
+    signatures = signatures if isinstance(signatures, list) else [signatures]
+    return [(signature, body) for signature in signatures for body in signature["signatures"]]
+
+
+def _choose(kinds: Iterable[Kind], selection: Selection) -> set[Kind]:
+    found = set(kinds)
+    known = {kind for kind in found if kind[0] in ("dna", "protein")}
+    if found and not known:
+        raise MghdistError(f"its molecule, {min(found)[0]}, is neither DNA nor protein")
+    return selection.choose(known)
+
+
+def read(text: bytes, selection: Selection) -> Iterator[Sketch]:
+    entries = _entries(text)
+    wanted = _choose((_kind(body) for _, body in entries), selection)
+    return (_sketch(*entry) for entry in entries if _kind(entry[1]) in wanted)
+
+
+def read_zip(archive: zipfile.ZipFile, size: int, selection: Selection) -> Iterator[Sketch]:
+    def entries(name: str) -> list[tuple[Json, Json]]:
+        return _entries(read_all(as_text(iter([read_member(archive, name, size)])), size))
+
+    # The manifest tells which members are worth unpacking.
+    if _MANIFEST in archive.namelist():
+        text = read_member(archive, _MANIFEST, size).decode().partition("\n")[2]
+        rows = csv.DictReader(io.StringIO(text, newline=""))
+        listed = [(r["internal_location"], (r["moltype"].lower(), int(r["ksize"]))) for r in rows]
+    else:
+        names = [name for name in archive.namelist() if name.endswith((".sig", ".sig.gz"))]
+        listed = [(name, _kind(body)) for name in names for _, body in entries(name)]
+    if not listed:
+        raise MghdistError("this zip archive holds no sketches; if it holds sequences, unpack it")
+    wanted = _choose((kind for _, kind in listed), selection)
+    for name in dict.fromkeys(name for name, kind in listed if kind in wanted):
+        yield from (_sketch(*entry) for entry in entries(name) if _kind(entry[1]) in wanted)
+
+
+def _integers(values: list[int]) -> U64:
+    if set(map(type, values)) - {int}:  # NumPy would round a float without a word
+        raise MghdistError("it has hashes or abundances that are not whole numbers")
+    return np.array(values, np.uint64)
+
+
+def _sketch(signature: Json, body: Json) -> Sketch:
+    if signature.get("hash_function", _HASH_FUNCTION) != _HASH_FUNCTION:
+        raise MghdistError(f"unknown hash function {signature['hash_function']!r}")
+    hashes = _integers(body["mins"])
+    counts = None if body.get("abundances") is None else _integers(body["abundances"])
+    order = hashes.argsort()
+    md5 = _md5(body["ksize"], hashes[order].tolist())
+    name = str(signature.get("name") or signature.get("filename") or md5[:8])
+    if body.get("md5sum", md5) != md5 or (counts is not None and len(counts) != len(hashes)):
+        raise MghdistError(
+            f"sketch {name!r} is damaged: its hashes, md5sum and abundances disagree"
+        )
+
+    alphabet, k = _kind(body)
+    by_size = not body.get("max_hash") or 0 < body.get("num", 0) <= len(hashes)
+    sampler = BottomK(body["num"]) if by_size else FracMinHash.within(body["max_hash"])
+    params = Params(k, body["seed"], alphabet, True, sampler)
+    name = name.encode(errors="replace").decode()
+    sketch = Sketch(name, params, hashes[order], None if counts is None else counts[order])
+    return checked(sample(sketch, sampler))

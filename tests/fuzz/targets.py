@@ -1,0 +1,131 @@
+"""What the fuzzer runs. Each target takes any bytes, and fails only if the product is wrong."""
+
+import gzip
+import io
+import re
+import tempfile
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+
+from helpers import EXACT, SAMPLERS, bgzf, dna, expected, fasta, fastq
+
+import mghdist
+from mghdist._native import Scanner
+from mghdist.core.hashing import Sketcher
+from mghdist.core.params import Params
+from mghdist.formats import mgh
+from mghdist.reading import seams
+
+_folder = tempfile.TemporaryDirectory()
+_file = Path(_folder.name) / "x"
+
+
+def _scan(text, step, *, is_fastq, headers):
+    scanner = Scanner(is_fastq, headers)
+    letters = b"".join(scanner.feed(text[at : at + step]) for at in range(0, len(text), step))
+    scanner.end()
+    return (scanner.fault, scanner.totals[0]) if scanner.fault else (letters, scanner.totals)
+
+
+def _slow_fasta(text):
+    """The letters and totals, or the number of whole lines before the fault."""
+    lines, letters = re.split(rb"\r\n|\r|\n", text), b""
+    for number, line in enumerate(lines):
+        line = line.translate(None, b" \t")
+        if line.startswith((b">", b";", b"#")) and b"\0" not in line:
+            letters += b"\0" * line.startswith(b">")
+        elif re.fullmatch(rb"[A-Za-z.*?~=-]*", line):
+            letters += line
+        else:
+            return number
+    return letters, (len(lines) - 1, letters.count(0), len(letters) - letters.count(0))
+
+
+def scanner(data):
+    """The scanner agrees with itself in any pieces, and on FASTA with a slow parser."""
+    flags, step, k, text = *data[:3].ljust(3), data[3:]
+    options = {"is_fastq": flags & 1, "headers": flags & 2}
+    found = _scan(text, len(text) + 1, **options)
+    assert _scan(text, step + 1, **options) == found
+    failed = isinstance(found[0], str)
+    if not flags & 3:
+        assert (found[1] if failed else found) == _slow_fasta(text)
+    sketcher = Sketcher(Params(max(k, 1), alphabet="protein" if flags & 4 else "dna"))
+    sketcher.add(text if failed else found[0])
+    assert sketcher.take().kmers <= len(text)
+
+
+def _outcome(**options):
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return mghdist.sketch(_file, k=5, sampler=EXACT, threads=1, **options)
+    except mghdist.MghdistError as error:
+        return str(error)
+
+
+def blocks(data):
+    """BGZF or plain text gives the same sketch or message in partitions as in one pass."""
+    mode, parts, block, body = *data[:3].ljust(3), data[3:]
+    packed = bgzf(body, block + 16, level=0)  # stored blocks let the body pose as headers
+    content = [body, packed, bgzf(b">a\nACGTAC")[:-28] + body + bgzf(b"")][mode % 3]
+    _file.write_bytes(content)
+    seams.LONG_LINE, before = 8, seams.LONG_LINE
+    try:
+        whole, cut = _outcome(), _outcome(partition_size=len(content) // (parts % 8 + 2) + 1)
+    finally:
+        seams.LONG_LINE = before
+    # With two faults, one pass can meet the compressed data's before it has scanned the text's.
+    assert whole == cut or (isinstance(whole, str) and isinstance(cut, str) and mode % 3 != 1)
+
+
+def sketch_file(data):
+    """A .mgh file is refused, or holds sketches that can be used and saved again."""
+    if not data.startswith(b"PK"):  # members only, so that changes get past the checksums
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for name, content in zip(_MEMBERS, data.split(b"|||"), strict=False):
+                archive.writestr(name, content)
+        data = buffer.getvalue()
+    _file.write_bytes(data)
+    try:
+        sketches = mghdist.load(_file)
+    except mghdist.MghdistError as error:
+        message = str(error)
+    else:
+        assert mghdist.compare(sketches[0], sketches[0]).shared == len(sketches[0].hashes)
+        assert sketches[0].distinct().high >= len(sketches[0].hashes)
+        _file.write_bytes(_saved(sketches))
+        assert mghdist.load(_file) == sketches
+        return
+    assert message.startswith(str(_file))
+
+
+_MEMBERS = ["blocks/000000.hashes.npy", "blocks/000000.counts.npy", "manifest.json"]
+
+
+def _saved(sketches):
+    buffer = io.BytesIO()
+    mgh.write(sketches, buffer)
+    return buffer.getvalue()
+
+
+def seeds(target):
+    if target is sketch_file:
+        files = [_saved([expected([dna(40)], sampler=sampler)] * 2) for sampler in SAMPLERS]
+        return files + [
+            b"|||".join(map(zipfile.ZipFile(io.BytesIO(f)).read, _MEMBERS)) for f in files
+        ]
+    reads = [dna(40), "", dna(25, 1)]
+    texts = [fasta(reads, 17), fastq(reads, "@+"), fastq(reads, width=17)]
+    texts += [text.replace(b"\n", b"\r\n") for text in texts]
+    texts += [
+        bgzf(texts[0], 30),
+        gzip.compress(texts[0]),
+        b">" + bgzf(b"ACGT") + zlib.compress(b""),
+    ]
+    return [bytes([flags, 7, 5]) + text for flags in range(4) for text in texts]
+
+
+TARGETS = {target.__name__: target for target in (scanner, blocks, sketch_file)}
