@@ -16,6 +16,7 @@ __all__ = [
     "Sketch",
     "compare",
     "load",
+    "matrix",
     "save",
     "sketch",
     "sketch_items",

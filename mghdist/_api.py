@@ -6,7 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from mghdist.analysis.comparison import Comparison as Comparison
+from mghdist.analysis.matrix import matrix as full_matrix
+from mghdist.analysis.pairs import Options, Pairs
 from mghdist.core import hashing
+from mghdist.core.estimate import F64
 from mghdist.core.estimate import Estimate as Estimate
 from mghdist.core.params import ITEMS, Params
 from mghdist.core.samplers import AlphaMaxGeom as AlphaMaxGeom
@@ -106,6 +109,25 @@ def compare(
     `min_count` drops the query's rarer hashes. `estimator` is "window" or "paper".
     """
     return Comparison(query, reference, estimator, min_count)
+
+
+def matrix(
+    queries: Iterable[Sketch],
+    references: Iterable[Sketch] | None = None,
+    *,
+    metric: str = "jaccard",
+    estimator: str = "window",
+    min_count: int = 1,
+    threads: int | None = None,
+    client: "Client | None" = None,
+) -> F64:
+    """One metric as an array, with a row for each query and a column for each reference.
+
+    Without `references`, the queries are compared with each other.
+    """
+    pairs = Pairs(queries, references, Options((metric,), estimator, min_count))
+    with open_runner(threads, client) as runner:
+        return full_matrix(pairs, runner)
 
 
 def save(sketches: Sketch | Iterable[Sketch], path: Path) -> None:

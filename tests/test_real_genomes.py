@@ -1,5 +1,9 @@
 """Against Mash, on the genomes and reads that Debian ships as examples."""
 
+import io
+
+import pytest
+from Bio import Phylo
 from helpers import GASIC, RAGOUT, needs, tool
 
 import mghdist
@@ -27,3 +31,14 @@ def test_real_reads(cli):
     assert "DIFFERENT" not in cli("verify", reads).out
     (sketch,) = mghdist.sketch(reads)
     assert (sketch.records, sketch.bases) == (100_000, 7_200_000)
+
+
+@needs(RAGOUT)
+@pytest.mark.parametrize("method", ["nj", "upgma"])
+def test_each_species_is_a_clade(cli, method):
+    tree = Phylo.read(io.StringIO(cli("tree --method", method, REFERENCES).out), "newick")
+    clades = [{leaf.name for leaf in clade.get_terminals()} for clade in tree.find_clades()]
+    species = {path.parent for path in REFERENCES}
+    assert len(species) == 4
+    for folder in species:
+        assert {stem(str(path)) for path in REFERENCES if path.parent == folder} in clades

@@ -2,10 +2,19 @@
 
 import os
 
-from mghdist._native.ext import Index, Scanner, Sketcher, backends, format_rows, overlaps
+from mghdist._native.ext import Index, Scanner, Sketcher, backends, format_rows, overlaps, survey
 from mghdist.errors import MghdistError
 
-__all__ = ["Index", "Scanner", "Sketcher", "backend", "backends", "format_rows", "overlaps"]
+__all__ = [
+    "Index",
+    "Scanner",
+    "Sketcher",
+    "backend",
+    "backends",
+    "format_rows",
+    "overlaps",
+    "survey",
+]
 
 
 def backend() -> str:

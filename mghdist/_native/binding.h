@@ -13,6 +13,7 @@
 
 extern PyType_Spec mgh_index_spec, mgh_scanner_spec, mgh_sketcher_spec;
 PyObject *mgh_py_overlaps(PyObject *module, PyObject *args);
+PyObject *mgh_py_survey(PyObject *module, PyObject *args);
 PyObject *mgh_py_format_rows(PyObject *module, PyObject *args);
 
 /* Each of these sets an exception where it returns NULL. */

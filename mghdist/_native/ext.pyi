@@ -52,6 +52,9 @@ class Index:
     ) -> bytearray:
         """uint32 triples of query, reference and shared hashes: see index.h."""
 
+def survey(hashes: Buffer, rule: Buffer, /) -> tuple[int, bytes]:
+    """An mgh_verdict and, if that is 0, an mgh_outline: see survey.h."""
+
 def overlaps(
     queries: tuple[Buffer, ...], references: tuple[Buffer, ...], walk: bool, rule: Buffer, /
 ) -> bytearray:

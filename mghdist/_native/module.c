@@ -57,6 +57,7 @@ static PyObject *backends(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)
 static PyMethodDef functions[] = {
     {"backends", backends, METH_NOARGS, NULL},
     {"overlaps", mgh_py_overlaps, METH_VARARGS, NULL},
+    {"survey", mgh_py_survey, METH_VARARGS, NULL},
     {"format_rows", mgh_py_format_rows, METH_VARARGS, NULL},
     {0},
 };

@@ -3,21 +3,11 @@
 #define MIN(x, y) ((x) < (y) ? (x) : (y))
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
 
-/* The first of hashes[start..end) that is at least `hash`. It has no branch to mispredict. */
-static inline int64_t rank(const uint64_t *hashes, int64_t start, int64_t end, uint64_t hash)
-{
-    if (start >= end)
-        return start;
-    for (int64_t n = end - start; n > 1; n -= n / 2)
-        start += -(int64_t)(hashes[start + n / 2 - 1] < hash) & (n / 2);
-    return start + (hashes[start] < hash);
-}
-
 static int64_t end_below(const mgh_sketch *s, uint64_t ceiling)
 {
     if (ceiling >= s->window->ceiling)
         return s->edges[0];
-    return rank(s->hashes, s->edges[MGH_BUCKETS], s->edges[0], ceiling + 1);
+    return mgh_rank(s->hashes, s->edges[MGH_BUCKETS], s->edges[0], ceiling + 1);
 }
 
 /* `low` need only be set for the first `depth` buckets. */
@@ -52,7 +42,7 @@ void mgh_overlap_sizes(const mgh_sketch *a, const mgh_sketch *b, mgh_overlap *ou
         const mgh_sketch *s = both[wider];
         int64_t start = s->edges[i + 1], end = MIN(s->edges[i], ends[wider]);
         common.low[i] = MAX(a->window->low[i], b->window->low[i]);
-        int64_t below = rank(s->hashes, start, end, common.low[i]) - start;
+        int64_t below = mgh_rank(s->hashes, start, end, common.low[i]) - start;
         dropped += below;
         dropped_from_b += below & -(int64_t)wider;
     }
@@ -109,9 +99,9 @@ static range inside(const mgh_sketch *s, const mgh_window *window, int bucket, d
                     double *squares)
 {
     range r = {.end = s->edges[bucket]};
-    r.start = rank(s->hashes, s->edges[bucket + 1], r.end, window->low[bucket]);
+    r.start = mgh_rank(s->hashes, s->edges[bucket + 1], r.end, window->low[bucket]);
     if (window->ceiling < mgh_bucket_top(bucket))
-        r.end = rank(s->hashes, r.start, r.end, window->ceiling + 1);
+        r.end = mgh_rank(s->hashes, r.start, r.end, window->ceiling + 1);
     for (int64_t i = r.start; s->counts && i < r.end; i++) {
         *sum += (double)s->counts[i];
         *squares += (double)s->counts[i] * (double)s->counts[i];

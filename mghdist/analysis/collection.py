@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mghdist import _native
 from mghdist.core.estimate import F64
 from mghdist.core.samplers import Sampler
-from mghdist.core.sketch import Sketch, require_comparable, window_of
+from mghdist.core.sketch import Sketch, outline, require_comparable
 from mghdist.core.window import BOTTOMS, BUCKETS, U64, Window, bucket_edges
 from mghdist.errors import MghdistError
 
@@ -31,7 +31,7 @@ class Collection:
         self.has_counts = bool(needs_counts)
         self.samplers: dict[Sampler, str] = {}  # each with the name of one sketch that has it
         # Byte arrays grow in place, so the hashes are never held twice.
-        hashes, counts, edges, windows, ceilings = bytearray(), bytearray(), [], [], []
+        hashes, counts, outlines, thinned = bytearray(), bytearray(), bytearray(), {}
         offsets, sampler = [0], None
         for sketch in sketches:
             if not self.names:
@@ -43,10 +43,9 @@ class Collection:
             own, own_counts = _filtered(sketch, min_count, needs_counts)
             hashes += own.data
             counts += own_counts.data
-            edges.append(bucket_edges(own))
-            low, ceiling = window_of(sketch)
-            windows.append(low)
-            ceilings.append(ceiling)
+            outlines += outline(sketch)
+            if len(own) < len(sketch.hashes):
+                thinned[len(offsets) - 1] = bucket_edges(own)
             offsets.append(offsets[-1] + len(own))
         if not self.names:
             raise MghdistError("there are no sketches to compare")
@@ -57,8 +56,11 @@ class Collection:
         self.counts = np.frombuffer(counts, np.uint64)
         self.offsets = np.array(offsets, np.int64)
         self.sizes = np.diff(self.offsets)
-        self._edges = np.array(edges, np.int64) + self.offsets[:-1, None]
-        self._windows = np.column_stack([np.array(windows), np.array(ceilings, np.uint64)])
+        edges, windows = np.hsplit(np.frombuffer(outlines, np.int64).reshape(len(self), -1), 2)
+        for i, own_edges in thinned.items():
+            edges[i] = own_edges
+        self._edges = edges + self.offsets[:-1, None]
+        self._windows = windows.astype(np.uint64)
         narrowed = self._windows[:, :BUCKETS] != BOTTOMS
         self._depths = (narrowed * np.arange(1, BUCKETS + 1, dtype=np.uint8)).max(axis=1)
 

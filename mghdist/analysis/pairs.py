@@ -2,7 +2,8 @@
 
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,12 @@ class Pairs:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_index": None}
+
+    def unlimited(self) -> "Pairs":
+        """The same comparison, with no pair left out."""
+        every = copy(self)
+        every.options = replace(self.options, least=None, most=None, top=None)
+        return every
 
     @property
     def all_pairs(self) -> bool:

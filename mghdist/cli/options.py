@@ -2,16 +2,37 @@
 
 import dataclasses
 import functools
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
+
+from mghdist.errors import MghdistError
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 POSITIVE = click.IntRange(min=1)
+
+
+def number(text: str) -> float:
+    """Unlike float, it refuses nan, with which every comparison would fail."""
+    with suppress(ValueError):
+        if math.isfinite(value := float(text)):
+            return value
+    raise click.BadParameter(f"{text!r} is not a number")
+
+
+@contextmanager
+def as_usage() -> Iterator[None]:
+    """For values that the library checks: a bad one is bad usage, not bad data."""
+    try:
+        yield
+    except MghdistError as error:
+        raise click.UsageError(str(error)) from None
 
 
 def option_group(name: str, kind: type[Any], *options: Decorator) -> Decorator:

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from mghdist.cli.options import POSITIVE, at_most_one, option_group
-from mghdist.errors import MghdistError
+from mghdist.cli.options import POSITIVE, as_usage, at_most_one, option_group
 
 if TYPE_CHECKING:
     from mghdist.core.params import Params
@@ -40,7 +39,7 @@ class Parameters:
     def sampler(self) -> "Sampler | None":
         from mghdist.core import samplers
 
-        try:
+        with as_usage():
             if self.alpha is not None:
                 return samplers.AlphaMaxGeom(self.alpha, 1 if self.gamma is None else self.gamma)
             if self.scaled:
@@ -48,8 +47,6 @@ class Parameters:
             if self.bottom:
                 return samplers.BottomK(self.bottom)
             return samplers.MaxGeom(self.b) if self.b else None
-        except MghdistError as error:
-            raise click.UsageError(str(error)) from None
 
     @property
     def hashing(self) -> dict[str, Any]:

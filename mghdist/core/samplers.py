@@ -15,7 +15,7 @@ UNLIMITED = 2**53  # more than any sketch holds, and still exact in any JSON rea
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise MghdistError(f"{name} must be a whole number, not {value!r}")
     if not low <= int(value) <= high:
         raise MghdistError(f"{name} must be from {low} to {high}, not {value}")

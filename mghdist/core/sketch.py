@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mghdist import _native
 from mghdist.core.estimate import Estimate, distinct
 from mghdist.core.params import Params
 from mghdist.core.samplers import FracMinHash, Sampler
@@ -167,13 +168,22 @@ def coarsen(sketch: Sketch, sampler: Sampler) -> Sketch:
 
 def checked(sketch: Sketch) -> Sketch:
     """Refuse a sketch, read from a file, that its sampler cannot have made."""
-    hashes, counts = sketch.hashes, sketch.counts
-    if (hashes[1:] <= hashes[:-1]).any():
-        problem = "its hashes are repeated or out of order"
-    elif counts is not None and (len(counts) != len(hashes) or not counts.all()):
-        problem = "it does not have a positive count for each hash"
-    elif not window_of(sketch).holds(hashes).all():
-        problem = f"it has hashes that {sketch.sampler} does not keep"
-    else:
-        return sketch
-    raise MghdistError(f"sketch {sketch.name!r} is damaged: {problem}")
+    outline(sketch)
+    counts = sketch.counts
+    if counts is not None and not len(sketch.hashes) == len(counts) == np.count_nonzero(counts):
+        raise _damaged(sketch, "it does not have a positive count for each hash")
+    return sketch
+
+
+def outline(sketch: Sketch) -> bytes:
+    """The bucket edges and then the window, as 130 words. It is the quick form of `window_of`."""
+    verdict, words = _native.survey(sketch.hashes.data, sketch.sampler.rule.data)
+    if verdict == 1:
+        raise _damaged(sketch, "its hashes are repeated or out of order")
+    if verdict:
+        raise _damaged(sketch, f"it has hashes that {sketch.sampler} does not keep")
+    return words
+
+
+def _damaged(sketch: Sketch, problem: str) -> MghdistError:
+    return MghdistError(f"sketch {sketch.name!r} is damaged: {problem}")

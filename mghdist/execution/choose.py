@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from mghdist.core.samplers import whole_number
-from mghdist.execution.cores import usable_cores
 from mghdist.execution.local import LocalRunner
+from mghdist.execution.machine import usable_cores
 from mghdist.execution.runner import Progress, Runner
 
 if TYPE_CHECKING:

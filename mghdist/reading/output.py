@@ -22,7 +22,9 @@ def replacing(location: str) -> Iterator[IO[bytes]]:
     """
     location = urls.plain(location)
     try:
-        with (_copied if _is_special(location) else _renamed)(location) as file:
+        with (_copied if is_stream(location) or urls.is_url(location) else _renamed)(
+            location
+        ) as file:
             yield file
     except BrokenPipeError:
         raise
@@ -30,9 +32,9 @@ def replacing(location: str) -> Iterator[IO[bytes]]:
         raise MghdistError(f"{label_of(location)}: cannot write: {describe(error)}") from None
 
 
-def _is_special(location: str) -> bool:
-    """Whether renaming onto `location` is impossible, or would destroy a device or a pipe."""
-    if location == STDOUT or urls.is_url(location) or location.startswith("/dev/"):
+def is_stream(location: str) -> bool:
+    """Whether it is a device or a pipe, which renaming a file onto it would destroy."""
+    if location == STDOUT or location.startswith("/dev/"):
         return not location.startswith("/dev/shm/")
     return os.path.exists(location) and stat.S_ISFIFO(os.stat(location).st_mode)
 

@@ -1,0 +1,33 @@
+"""`mghdist compare` beside `mash triangle`, at equal sketch size."""
+
+from harness import MGHDIST, Cost, best, main, row
+from sketches import families
+
+
+def ours(*words: object) -> Cost:
+    return best([MGHDIST, "compare", "-j", 1, *words])
+
+
+def related() -> None:
+    path = families(2000, 2000)
+    mash = best(["mash", "triangle", families(2000, 2000, ".msh")])
+    for form in "phylip", "tsv":
+        work = f"All pairs of 2,000 related sketches, `--format {form}`"
+        row(work, ours(path, "--format", form), "`mash triangle`", mash)
+
+
+def sparse() -> None:
+    cost = ours(families(5000, 20), "--min", 0.01)
+    # Jaccard 0.01 is this distance. Without it Mash would also print 12 million rows.
+    mash = best(["mash", "triangle", "-E", "-d", 0.1265, families(5000, 20, ".msh")])
+    row("5,000 sketches in families of 20, `--min 0.01`", cost, "`mash triangle -E`", mash)
+
+
+def large() -> None:
+    path = families(100_000, 20)
+    row("100,000 sketches in families of 20, `--min 0.01`", ours(path, "--min", 0.01))
+    row("One query against them, `--top 10`", ours(families(1, 20), "--against", path, "--top", 10))
+
+
+if __name__ == "__main__":
+    main(__doc__, [related, sparse, large])

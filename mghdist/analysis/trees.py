@@ -1,0 +1,115 @@
+"""Trees from distance matrices. Nothing here recurses: a tree can be thousands of nodes deep."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mghdist.core.estimate import F64
+
+Edge = tuple[int, int, float]  # two nodes and a length
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Node i is the leaf of sample i, or an inner node if there is no such sample."""
+
+    order: list[int]  # from the root, each node before its children and depth first
+    parent: dict[int, int]
+    length: dict[int, float]  # of the branch above a node
+
+    @cached_property
+    def children(self) -> dict[int, list[int]]:
+        below: dict[int, list[int]] = {node: [] for node in self.order}
+        for node in self.order[1:]:
+            below[self.parent[node]].append(node)
+        return below
+
+    @cached_property
+    def depth(self) -> dict[int, float]:
+        depth = {self.order[0]: 0.0}
+        for node in self.order[1:]:
+            depth[node] = depth[self.parent[node]] + self.length[node]
+        return depth
+
+    @property
+    def leaves(self) -> list[int]:
+        return [node for node in self.order if not self.children[node]]
+
+
+def upgma(distances: F64) -> Tree:
+    from scipy.cluster.hierarchy import linkage
+    from scipy.spatial.distance import squareform
+
+    heights, edges = [0.0] * len(distances), []
+    for *joined, distance, _ in linkage(squareform(distances, checks=False), "average"):
+        edges += [(len(heights), int(i), distance / 2 - heights[int(i)]) for i in joined]
+        heights.append(distance / 2)
+    return _rooted(edges, len(heights) - 1)
+
+
+def neighbour_joining(distances: F64) -> Tree:
+    """Saitou and Nei's method, rooted at the midpoint. It overwrites `distances`."""
+    d, nodes, edges = distances, list(range(len(distances))), []
+    totals = d.sum(axis=1)
+    np.fill_diagonal(d, np.inf)
+    while (n := len(nodes)) > 2:
+        d, totals = d[:n, :n], totals[:n]
+        i, j = _neighbours(d, totals / (n - 2))
+        between, joint = float(d[i, j]), 2 * len(distances) - n
+        # Noise can make a branch negative. Its sister gives up the difference.
+        to_i = min(max((between + (totals[i] - totals[j]) / (n - 2)) / 2, 0), max(between, 0))
+        edges += [(joint, nodes[i], to_i), (joint, nodes[j], max(between - to_i, 0))]
+        d[i, i] = d[j, j] = 0
+        joined = (d[i] + d[j] - between) / 2
+        totals -= joined + between
+        totals[i], joined[i] = joined.sum(), np.inf
+        # The joint takes the place of i, and the last node that of j.
+        d[i] = d[:, i] = joined
+        d[j] = d[:, j] = d[-1]
+        d[j, j], totals[j] = np.inf, totals[-1]
+        nodes[i], nodes[j] = joint, nodes[-1]
+        nodes.pop()
+    return _rooted_at_midpoint([*edges, (nodes[0], nodes[1], max(float(d[0, 1]), 0))])
+
+
+def _neighbours(d: F64, means: F64) -> tuple[int, int]:
+    """The pair with the least d[i, j] − means[i] − means[j], in strips that stay in cache."""
+    best, strip = (np.inf, 0, 1), max(1, (1 << 15) // len(d))
+    for top in range(0, len(d) - 1, strip):
+        scores = d[top : top + strip, top:] - means[top:]
+        least = scores.min(axis=1) - means[top : top + strip]
+        row = int(least.argmin())
+        best = min(best, (least[row], top + row, top + int(scores[row].argmin())))
+    return min(best[1:]), max(best[1:])
+
+
+def _rooted(edges: list[Edge], root: int) -> Tree:
+    around: dict[int, list[tuple[int, float]]] = {}
+    for a, b, length in edges:
+        around.setdefault(a, []).append((b, length))
+        around.setdefault(b, []).append((a, length))
+    tree, waiting = Tree([], {}, {}), [root]
+    while waiting:
+        tree.order.append(node := waiting.pop())
+        for other, length in reversed(around[node]):
+            if other != tree.parent.get(node):
+                tree.parent[other], tree.length[other] = node, float(length)
+                waiting.append(other)
+    return tree
+
+
+def _rooted_at_midpoint(edges: list[Edge]) -> Tree:
+    node = 0
+    for _ in range(2):  # the leaf furthest from any leaf is one end of the longest path
+        tree = _rooted(edges, node)
+        node = max(tree.leaves, key=tree.depth.__getitem__)
+    half = tree.depth[node] / 2
+    while tree.depth[above := tree.parent[node]] > half:
+        node = above
+    root, others = len(tree.order), [e for e in edges if {*e[:2]} != {node, above}]
+    halves = [(root, above, half - tree.depth[above]), (root, node, tree.depth[node] - half)]
+    return _rooted(others + halves, root)
+
+
+METHODS = {"nj": neighbour_joining, "upgma": upgma}

@@ -1,0 +1,44 @@
+"""Matrices as TSV, PHYLIP and NumPy files."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import IO
+
+import numpy as np
+
+from mghdist.core.estimate import F64
+from mghdist.formats.tables import Labels, cell, line
+
+_CELLS_AT_ONCE = 1 << 16
+
+
+def write_table(values: F64, rows: Sequence[str], columns: Sequence[str], out: IO[bytes]) -> None:
+    out.write(line(["query", *columns]))
+    out.writelines(_lines(values, Labels([cell(name) for name in rows])))
+
+
+def write_phylip(values: F64, names: Sequence[str], out: IO[bytes]) -> None:
+    """The square, relaxed form: a name of any length, which ends at the first white space."""
+    words = [(re.sub(r"\s", "_", name) or "_").ljust(10) for name in names]
+    out.write(b"%d\n" % len(names))
+    out.writelines(_lines(values, Labels(words, b" ")))
+
+
+def write_npy(values: F64, out: IO[bytes]) -> None:
+    # Not np.save, which needs a file that it can seek in.
+    np.lib.format.write_array_header_1_0(out, np.lib.format.header_data_from_array_1_0(values))
+    out.write(values.data)
+
+
+def write_labels(rows: Sequence[str], columns: Sequence[str], out: IO[bytes]) -> None:
+    """The names that a .npy file has no place for."""
+    out.write(line(["axis", "name"]))
+    for axis, names in ("query", rows), ("reference", columns):
+        out.writelines(line([axis, name]) for name in names)
+
+
+def _lines(values: F64, labels: Labels) -> Iterator[bytearray]:
+    step = max(1, _CELLS_AT_ONCE // values.shape[1])
+    for start in range(0, len(values), step):
+        block = values[start : start + step]
+        yield labels.rows(np.arange(start, start + len(block)), block)

@@ -1,0 +1,75 @@
+"""What all plots share: their style, their labels, and their files."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from mghdist.errors import MghdistError, MghdistWarning
+from mghdist.reading.output import replacing
+from mghdist.reading.source import label_of
+
+MOST_LABELS = 500
+_LONGEST_LABEL = 48
+# No dates, so that the same result gives the same file.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a name with two dollar signs is not a formula
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mghdist",
+    "pdf.fonttype": 42,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+}
+
+Draw = Callable[[Figure], None]
+
+
+@contextmanager
+def canvas(location: str) -> Iterator[Callable[[Draw], None]]:
+    """A function to call once with a drawing. A bad path is refused before the work starts."""
+    kind = label_of(location).rpartition(".")[2].lower()
+    if kind not in _METADATA:
+        raise MghdistError(f"{label_of(location)}: a plot must end in .png, .svg or .pdf")
+
+    def save(draw: Draw) -> None:
+        with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            draw(figure := Figure())
+            figure.savefig(
+                file, format=kind, dpi=150, bbox_inches="tight", metadata=_METADATA[kind]
+            )
+        if kind != "svg" and any("missing from" in str(each.message) for each in caught):
+            note = f"{label_of(location)}: the font lacks letters of some names; SVG keeps them"
+            warnings.warn(note, MghdistWarning, stacklevel=1)
+
+    with replacing(location) as file:
+        yield save
+
+
+def labels(names: Sequence[str]) -> list[str]:
+    """Names on one line. A long one loses its middle, unless that makes it like another."""
+    whole = ["".join(c if c.isprintable() else ascii(c)[1:-1] for c in name) for name in names]
+    half = _LONGEST_LABEL // 2
+    while True:
+        short = [n if len(n) <= 2 * half else f"{n[: half - 1]}…{n[-half:]}" for n in whole]
+        if len(set(short)) == len(set(whole)) or half > 2 * _LONGEST_LABEL:
+            return short
+        half += 8
+
+
+def row_layout(rows: int, least_inches: float = 2.5) -> tuple[float, float]:
+    """The inches that this many labelled rows take, and the size of their type in points."""
+    if rows > MOST_LABELS:
+        return 14.0, 0.0
+    inches = max(least_inches, min(0.22 * rows, 9.0), 0.065 * rows)
+    return inches, min(10.0, 0.8 * 72 * inches / rows)

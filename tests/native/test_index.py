@@ -1,0 +1,44 @@
+import numpy as np
+from helpers import from_hashes, random_hashes, samplers
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mghdist import _native
+from mghdist.core.sketch import outline, window_of
+from mghdist.core.window import MAX_HASH, bucket_edges
+
+# Hashes that share their low bits crowd into one slot.
+POOLS = [random_hashes(400), random_hashes(400) << np.uint64(40), np.arange(400, dtype=np.uint64)]
+
+
+@given(st.sampled_from(POOLS), st.integers(1, 70), st.floats(0, 1), st.booleans(), st.booleans())
+def test_counts_equal_those_of_sets(pool, n, density, triangle, zeros):
+    rng = np.random.default_rng(n)
+    sets = [np.unique(pool[rng.random(len(pool)) < density**2]) for _ in range(n)]
+    hashes, offsets = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
+    index = _native.Index(hashes.data, offsets.data)
+    data = index.count(hashes.data, offsets.data, n // 3, n, triangle, zeros)
+    plain = [set(each.tolist()) for each in sets]
+    assert np.frombuffer(data, np.uint32).reshape(-1, 3).tolist() == [
+        [i, j, len(plain[i] & plain[j])]
+        for i in range(n // 3, n)
+        for j in range(i if triangle else 0, n)
+        if zeros or plain[i] & plain[j]
+    ]
+    assert list(index.find(pool.data)) == np.isin(pool, hashes).tolist()
+
+
+edgy = st.builds(
+    lambda bit, step: (2**bit + step) & MAX_HASH, st.integers(0, 64), st.integers(-2, 2)
+)
+
+
+@given(st.lists(edgy | st.integers(0, MAX_HASH), max_size=200), samplers)
+def test_the_outline_is_that_of_numpy(hashes, sampler):
+    sketch = from_hashes(hashes, sampler)
+    low, ceiling = window_of(sketch)
+    wanted = [*bucket_edges(sketch.hashes).tolist(), *low.tolist(), ceiling]
+    assert np.frombuffer(outline(sketch), np.uint64).tolist() == wanted
+    everything = np.unique(np.array(hashes, np.uint64))
+    verdict, _ = _native.survey(everything.data, sampler.rule.data)
+    assert verdict == (0 if len(everything) == len(sketch.hashes) else 2)
