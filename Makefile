@@ -18,6 +18,8 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/hadolint deploy/Dockerfile
+	shellcheck .ci/run deploy/slurm/* tests/sanitized tests/fuzz/run
 
 # The C code's tests under AddressSanitizer and UBSan, with AVX-512 emulated where it is missing.
 sanitize: .venv/installed-test

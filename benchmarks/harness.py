@@ -19,18 +19,20 @@ Command = Sequence[object]
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    processor_seconds: float
 
 
 def run(command: Command) -> Cost:
     """Wall time and peak memory, by GNU time: a child of ours would inherit our own peak."""
     with tempfile.NamedTemporaryFile("r") as report:
-        words = ["time", "-f", "%M", "-o", report.name, *map(str, command)]
+        words = ["time", "-f", "%M %U %S", "-o", report.name, *map(str, command)]
         start = time.perf_counter()
         done = subprocess.run(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, cwd=FOLDER)
         seconds = time.perf_counter() - start
         if done.returncode:
             sys.exit(f"{' '.join(words[5:12])} failed:\n{done.stderr.decode()}")
-        return Cost(seconds, int(report.read()) * 1024 / 1e6)
+        kilobytes, user, system = map(float, report.read().split())
+        return Cost(seconds, kilobytes * 1024 / 1e6, user + system)
 
 
 def best(command: Command, budget: float = 15) -> Cost:
@@ -38,7 +40,7 @@ def best(command: Command, budget: float = 15) -> Cost:
     costs = [run(command)]
     while len(costs) < 5 and sum(c.seconds for c in costs) + costs[-1].seconds < budget:
         costs.append(run(command))
-    return Cost(min(c.seconds for c in costs), max(c.megabytes for c in costs))
+    return min(costs)._replace(megabytes=max(c.megabytes for c in costs))
 
 
 def row(work: str, ours: Cost, peer: str = "", theirs: Cost | None = None) -> None:

@@ -27,6 +27,7 @@ from mghdist.formats.selection import Selection
 from mghdist.pipeline.graph import FAN_IN
 from mghdist.pipeline.plan import Job
 from mghdist.pipeline.run import sketch_samples
+from mghdist.pipeline.workdir import WorkDir
 from mghdist.reading.samples import Sample, grouped, one_per_file
 from mghdist.reading.source import require
 
@@ -63,11 +64,13 @@ def sketch(
     threads: int | None = None,
     partition_size: int | None = None,
     client: "Client | None" = None,
+    work_dir: Path | None = None,
 ) -> list[Sketch]:
     """A sketch of each FASTA or FASTQ file, or of each sample in a mapping from name to files.
 
     The work runs on `threads` local threads (by default all that the process may use), or on the
     cluster of a Dask `client`. Neither they nor `partition_size`, in bytes, change the result.
+    Finished tasks are kept in `work_dir`, and the same call resumes from them.
     """
     if alphabet == ITEMS:
         raise MghdistError("the alphabet must be dna or protein; for items use sketch_items")
@@ -76,8 +79,9 @@ def sketch(
     if partition_size is not None:
         whole_number("partition_size", partition_size, 1, 2**63)
     job = Job(Params(k, seed, alphabet, canonical, sampler), per_record)
+    samples, work = _samples(inputs), WorkDir.at(os.fspath(work_dir)) if work_dir else None
     with open_runner(threads, client) as runner:
-        return list(sketch_samples(_samples(inputs), job, runner, partition_size=partition_size))
+        return list(sketch_samples(samples, job, runner, partition_size=partition_size, work=work))
 
 
 def sketch_items(

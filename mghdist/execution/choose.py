@@ -1,6 +1,6 @@
 """Picking the runner for a user's `threads` and `client`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -15,13 +15,16 @@ if TYPE_CHECKING:
 
 @contextmanager
 def open_runner(
-    threads: int | None = None, client: "Client | None" = None, progress: Progress | None = None
+    threads: int | None = None,
+    client: "Client | None" = None,
+    progress: Progress | None = None,
+    tend: Callable[[], None] | None = None,
 ) -> Iterator[Runner]:
     progress = progress or Progress()
     if client is not None:
         from mghdist.execution.cluster import ClusterRunner
 
-        yield ClusterRunner(client, progress)
+        yield ClusterRunner(client, progress, tend)
         return
     threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 1 << 16)
     runner = LocalRunner(threads, progress)

@@ -48,6 +48,7 @@ _DAMAGE = (
     EOFError,
     LookupError,
     RuntimeError,
+    StopIteration,
     TypeError,
     ValueError,
 )
@@ -102,7 +103,7 @@ def holds_sketches(source: Source) -> bool:
 
 
 def load(source: Source, selection: Selection) -> Iterator[Sketch]:
-    with _explained(source.label), _seekable(source) as file:
+    with explained(source.label), _seekable(source) as file:
         found = False
         for sketch in parse(file, source.label, selection):
             selection.check(sketch.params)
@@ -159,7 +160,8 @@ def _seekable(source: Source) -> Iterator[IO[bytes]]:
 
 
 @contextmanager
-def _explained(label: str) -> Iterator[None]:
+def explained(label: str) -> Iterator[None]:
+    """Whatever goes wrong in parsing the file, as one line that names it."""
     try:
         yield
     except Ambiguous as error:

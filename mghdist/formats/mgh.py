@@ -5,7 +5,7 @@ import re
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
@@ -29,7 +29,7 @@ _NPY_HEADER = re.compile(
 )
 
 
-def write(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
+def write(sketches: Iterable[Sketch], file: IO[bytes], extra: Mapping[str, bytes] = {}) -> None:
     """Write sketches as they come. The manifest is last, since it lists them."""
     first = None
     with zipfile.ZipFile(file, "w") as archive, tempfile.SpooledTemporaryFile(1 << 22) as rows:
@@ -45,6 +45,8 @@ def write(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
             for kind, values in ("hashes", hashes), ("counts", counts):
                 archive.writestr(member(_block_name(number, kind)), _npy(values))
 
+        for name, data in extra.items():
+            archive.writestr(member(name), data)
         params = json.dumps(first.params.to_json() if first else None)
         head = f'{{"format": "mgh", "version": {VERSION},\n"parameters": {params},\n"sketches": ['
         rows.write(b"\n]}\n")

@@ -1,23 +1,25 @@
 """The Dask graph: a map node for each task, and a tree of merges over each sample that was cut."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from typing import Any
 
 from mghdist.execution.runner import Key, Runner, Wave, new_name
 from mghdist.pipeline.plan import Task
-from mghdist.pipeline.reduce import reduce_node
+from mghdist.pipeline.reduce import Partial, reduce_node
 
 FAN_IN = 8
 
 Node = tuple[Any, ...]
 
 
-def waves(tasks: Iterable[Task], node: Callable[[Task], Node], runner: Runner) -> Iterator[Wave]:
-    """The graph, in pieces. A sample that spans several gives one partial result from each."""
+def execute(
+    tasks: Iterable[Task], node: Callable[[Task], Node], runner: Runner
+) -> Iterator[Partial]:
+    """Run the graph in waves. A sample that spans several gives one partial result from each."""
     remaining = iter(tasks)
-    while batch := list(islice(remaining, runner.wave_length)):
-        yield _wave(batch, node)
+    batches = iter(lambda: list(islice(remaining, runner.wave_length)), [])
+    return chain.from_iterable(runner.run(_wave(batch, node) for batch in batches))
 
 
 def _wave(tasks: list[Task], node: Callable[[Task], Node]) -> Wave:

@@ -11,7 +11,7 @@ from mghdist.errors import MghdistError
 from mghdist.execution.crew import Crew
 from mghdist.pipeline.hashers import Hashers
 from mghdist.pipeline.plan import Job, Task
-from mghdist.pipeline.reduce import Partial, combine
+from mghdist.pipeline.reduce import Partial, combine, fault_message
 from mghdist.reading.names import decode, stem
 from mghdist.reading.partition import Partition, Reader
 from mghdist.reading.seams import Span
@@ -30,6 +30,15 @@ def map_task(job: Job, task: Task, crew: Crew | None = None) -> list[Partial]:
             combine([_with_retries(job, part, hashers, advance) for part in parts])
             for _, parts in groupby(task.partitions, lambda part: part.sample)
         ]
+
+
+def raise_faults(task: Task, partials: list[Partial]) -> None:
+    """Raise bad data that is certain without the other tasks: that at the start of a file."""
+    labels = {(part.sample, part.file): part.source.label for part in task.partitions}
+    for partial in partials:
+        for span in partial.spans:
+            if span.fault and span.start == 0:
+                raise MghdistError(fault_message(labels[partial.sample, span.file], span))
 
 
 def _ignore(size: int) -> None:

@@ -3,19 +3,23 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 from mghdist.core.sketch import Sketch
 from mghdist.errors import MghdistError, MghdistWarning
 from mghdist.execution.crew import Crew
 from mghdist.execution.runner import Runner
-from mghdist.pipeline.graph import waves
+from mghdist.pipeline.graph import execute
 from mghdist.pipeline.hashers import Hashers
-from mghdist.pipeline.map import map_task, sketch_records, unreadable
-from mghdist.pipeline.plan import Job, Task, fitted_size, one_pass, plan, total_size
+from mghdist.pipeline.map import map_task, raise_faults, sketch_records, unreadable
+from mghdist.pipeline.plan import PARTITION_SIZE, Job, Task, fitted_size, one_pass, plan, total_size
 from mghdist.pipeline.reduce import Partial, broken_file, certain_fault, combine, fault_message
 from mghdist.reading.partition import Reader
 from mghdist.reading.samples import Sample
+
+if TYPE_CHECKING:
+    from mghdist.pipeline.workdir import WorkDir
 
 OnBad = Callable[[Sample, str], None]
 
@@ -29,26 +33,30 @@ def sketch_samples(
     *,
     partition_size: int | None = None,
     on_bad: OnBad | None = None,
+    work: "WorkDir | None" = None,
 ) -> Iterator[Sketch]:
     """The samples' sketches. A bad sample is an error, unless `on_bad` takes it."""
     samples = usable(samples, on_bad)
     sources = [source for sample in samples for source in sample.sources]
-    runner.require_access(sources)
+    # With a work directory the cuts must not follow the number of threads, or no run could resume.
+    size = partition_size or (PARTITION_SIZE if work else fitted_size(samples, runner.threads))
+    runner.require_access([*sources, work.begin(job, sources, size)] if work else sources)
     known = all(source.size is not None for source in sources)
     runner.progress.start(total_size(samples) if known else None)
-    if job.per_record and runner.crew and not on_bad:
+    if job.per_record and runner.crew and not on_bad and not work:
         return warn_of_empty(_stream_records(samples, job, runner.crew))
 
     shared = runner.share(job)
+    mapper = work.map_task if work else map_task
     # A local wave ends only when all of its tasks have, which is too late to report a fault.
-    mapper = _map_or_raise if runner.crew and not on_bad else map_task
+    call = (_map_or_raise, mapper) if runner.crew and not on_bad else (mapper,)
 
-    def execute(tasks: Iterable[Task]) -> Iterator[Partial]:
-        graph = waves(tasks, lambda task: (mapper, shared, task, runner.crew), runner)
-        return chain.from_iterable(runner.run(graph))
+    def run(tasks: Iterable[Task]) -> Iterator[Partial]:
+        return execute(tasks, lambda task: (*call, shared, task, runner.crew), runner)
 
-    tasks = plan(samples, job, partition_size or fitted_size(samples, runner.threads))
-    return warn_of_empty(finish(samples, job, execute(tasks), execute, on_bad))
+    tasks = plan(samples, job, size)
+    partials = run(work.tallied(job, tasks) if work else tasks)
+    return warn_of_empty(finish(samples, job, partials, run, on_bad))
 
 
 def usable(samples: Sequence[Sample], on_bad: OnBad | None) -> list[Sample]:
@@ -62,13 +70,10 @@ def _refuse(sample: Sample, message: str) -> None:
     raise MghdistError(message)
 
 
-def _map_or_raise(job: Job, task: Task, crew: Crew) -> list[Partial]:
-    partials = map_task(job, task, crew)
-    labels = {(part.sample, part.file): part.source.label for part in task.partitions}
-    for partial in partials:
-        for span in partial.spans:
-            if span.fault and span.start == 0:
-                raise MghdistError(fault_message(labels[partial.sample, span.file], span))
+def _map_or_raise(
+    mapper: Callable[..., list[Partial]], job: Job, task: Task, crew: Crew
+) -> list[Partial]:
+    raise_faults(task, partials := mapper(job, task, crew))
     return partials
 
 
@@ -76,7 +81,7 @@ def finish(
     samples: Sequence[Sample],
     job: Job,
     partials: Iterable[Partial],
-    execute: Callable[[Iterable[Task]], Iterable[Partial]],
+    run: Callable[[Iterable[Task]], Iterable[Partial]],
     on_bad: OnBad | None,
 ) -> Iterator[Sketch]:
     """Check each sample's partial results, and read it again if its partitions did not meet."""
@@ -85,7 +90,7 @@ def finish(
         while not certain_fault(result, sample) and (more := next(group, None)):
             result = combine([result, more])
         if not certain_fault(result, sample) and (label := broken_file(result, sample)):
-            (result,) = execute([one_pass(index, sample)])
+            (result,) = run([one_pass(index, sample)])
             if not certain_fault(result, sample):
                 note = f"{label}: its partitions did not meet, so it was read again in one pass"
                 warnings.warn(note, SeamWarning, stacklevel=1)

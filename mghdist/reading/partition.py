@@ -99,15 +99,14 @@ class Reader:
         """The scanner's output, piece by piece."""
         part = self._part
         try:
-            require_unchanged(part.source)
-        except Fault as fault:
-            self._first, self._fault = Seam(0, 0, False), str(fault)
-            return
-        try:
             yield from self._range(part.layout) if part.layout else self._whole(headers)
         except Fault as fault:
             # In a range this may come of a wrong guess. One pass over the file will tell.
             self._last, self._fault = None, "" if part.layout else str(fault)
+        try:
+            require_unchanged(part.source)  # only now, so that a change during the read counts
+        except Fault as fault:
+            self._scanner, self._first, self._fault = Scanner(False), Seam(0, 0, False), str(fault)
 
     def _scan(self, text: Chunks) -> Iterator[bytearray]:
         for chunk in text:

@@ -23,7 +23,7 @@ class Source:
     location: str = field(repr=False)  # absolute, for workers; a URL may hold credentials
     label: str  # as the user wrote it, without credentials
     size: int | None  # None if it can only be read from start to end
-    stamp: str  # changes when the content does
+    stamp: str  # changes when the content does; empty if nothing tells
 
     @property
     def is_pipe(self) -> bool:
@@ -54,9 +54,10 @@ def locate(location: str) -> Source:
         raise IsADirectoryError(errno.EISDIR, "is a folder")
     if not os.access(location, os.R_OK):
         raise PermissionError(errno.EACCES, "permission denied")
-    size = status.st_size if stat.S_ISREG(status.st_mode) else None
+    regular = stat.S_ISREG(status.st_mode)
+    state = (status.st_size, str(status.st_mtime_ns)) if regular else (None, "")
     # Not abspath, which would resolve "link/.." wrongly.
-    return Source(os.path.join(os.getcwd(), location), location, size, str(status.st_mtime_ns))
+    return Source(os.path.join(os.getcwd(), location), location, *state)
 
 
 def require(location: str) -> Source:

@@ -24,10 +24,13 @@ def is_web(location: str) -> bool:
     return location.lower().startswith(("http://", "https://"))
 
 
+def without_login(text: str) -> str:
+    return re.sub(r"(://)[^/\s]*@", r"\1", text)
+
+
 def redact(text: str) -> str:
     """`text` without the passwords and query strings of any URLs in it."""
-    text = re.sub(r"(://)[^/\s]*@", r"\1", text)
-    return re.sub(r"(://[^\s?]*)\?\S*", r"\1", text)
+    return re.sub(r"(://[^\s?]*)\?\S*", r"\1", without_login(text))
 
 
 @contextmanager

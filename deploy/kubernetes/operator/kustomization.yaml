@@ -1,0 +1,9 @@
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: mghdist
+resources:
+  - dask-job.yaml
+images:
+  - name: mghdist
+    newName: mghdist # your registry and repository
+    newTag: local

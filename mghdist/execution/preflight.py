@@ -1,0 +1,67 @@
+"""What is checked of a cluster before it gets any work."""
+
+import pkgutil
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from distributed import Client
+
+from mghdist.errors import MghdistError
+from mghdist.execution.build import BUILD
+from mghdist.reading.source import Source, describe, locate
+
+_FOLDERS_CHECKED = 64
+# A standard function, so that a machine without mghdist can still answer.
+_ASK = pkgutil.resolve_name, "mghdist.execution.build:BUILD"
+
+
+def require_our_scheduler(client: Client) -> None:
+    try:
+        answer = client.run_on_scheduler(*_ASK)
+    except (ImportError, AttributeError) as error:
+        answer = error
+    _require_build("the scheduler", answer, BUILD)
+
+
+def require_our_workers(client: Client) -> None:
+    for address, answer in client.run(*_ASK, on_error="return").items():
+        if not isinstance(answer, OSError):  # a worker that has just left is Dask's to handle
+            _require_build(f"the worker at {address}", answer, BUILD)
+
+
+def guarded(build: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a task. A worker can join after the first check."""
+    _require_build("a worker", BUILD, build)
+    return function(*arguments)
+
+
+def _require_build(who: str, theirs: object, ours: str) -> None:
+    if theirs != ours:
+        has = f"has mghdist {theirs}" if isinstance(theirs, str) else "cannot import mghdist"
+        raise MghdistError(f"{who} {has}; install the client's version there, which is {ours}")
+
+
+def require_visible(client: Client, sources: Sequence[Source]) -> None:
+    """Every worker looks up a file of each folder. Each task checks its own files too."""
+    if pipe := next((each for each in sources if each.is_pipe), None):
+        raise MghdistError(f"{pipe.label}: a cluster cannot read a pipe; save it, or run locally")
+    by_folder = {each.location.rpartition("/")[0]: each for each in sources}
+    some = list(by_folder.values())[:: len(by_folder) // _FOLDERS_CHECKED + 1]
+    for address, problem in client.run(_look_up, some, on_error="ignore").items():
+        if problem:
+            label, cause = problem
+            raise MghdistError(
+                f"{label}: the worker at {address} cannot see it ({cause}); "
+                "use a shared file system or object storage"
+            )
+
+
+def _look_up(sources: list[Source]) -> tuple[str, str] | None:
+    for source in sources:
+        try:
+            seen = locate(source.location)
+        except OSError as error:
+            return source.label, describe(error)
+        if (seen.size, seen.stamp) != (source.size, source.stamp):
+            return source.label, "it has another file at that path"
+    return None

@@ -1,0 +1,136 @@
+"""The work directory, where finished tasks are kept.
+
+A result is named by a digest of all that it depends on. So a stale one is never found, and two
+processes that run the same task write the same bytes.
+"""
+
+import hashlib
+import io
+import json
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from mghdist.errors import MghdistError, MghdistWarning
+from mghdist.execution.crew import Crew
+from mghdist.formats.files import explained
+from mghdist.pipeline import stored
+from mghdist.pipeline.map import map_task
+from mghdist.pipeline.plan import Job, Task
+from mghdist.pipeline.reduce import Partial
+from mghdist.reading import urls
+from mghdist.reading.output import replacing
+from mghdist.reading.source import Source, describe, label_of, read, require
+
+_RECORD = "inputs.json"
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _place(source: Source) -> str:
+    return _digest(urls.without_login(source.location))
+
+
+@dataclass(frozen=True, repr=False)
+class WorkDir:
+    location: str  # absolute, or a URL
+
+    @classmethod
+    def at(cls, location: str) -> "WorkDir":
+        location = urls.plain(location).rstrip("/") or location
+        return cls(location if urls.is_url(location) else os.path.join(os.getcwd(), location))
+
+    @property
+    def label(self) -> str:
+        return label_of(self.location)
+
+    def path(self, name: str) -> str:
+        return f"{self.location}/{name}"
+
+    def read(self, name: str) -> bytes:
+        source = require(self.path(name))
+        with explained(source.label):
+            return b"".join(read(source))
+
+    def begin(self, job: Job, sources: Sequence[Source], partition_size: int) -> Source:
+        """Say what differs from the last run here, and record this one. Gives the record's file."""
+        for source in sources:
+            if not source.stamp:
+                raise MghdistError(
+                    f"{source.label}: a work directory cannot tell whether this has changed; "
+                    "save it to a file first"
+                )
+        try:
+            if not urls.is_url(self.location):
+                os.makedirs(self.path("results"), exist_ok=True)
+        except OSError as error:
+            raise MghdistError(f"{self.label}: cannot write: {describe(error)}") from None
+        states = {_place(source): [source.size, source.stamp] for source in sources}
+        # The record only explains. With none, results are still found, or not, by their names.
+        with suppress(MghdistError), explained(_RECORD):
+            last_job, last = stored.read_header("work", self.read(_RECORD))
+            changed = [
+                source.label
+                for source in sources
+                if last["inputs"].get(_place(source)) not in (None, states[_place(source)])
+            ]
+            if (last_job, last["partition_size"]) != (job, partition_size):
+                self._warn("its results are for other parameters, so they are not used")
+            elif changed:
+                more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
+                self._warn(f"{changed[0]}{more} changed since the last run, and will be read again")
+        with replacing(self.path(_RECORD)) as file:
+            file.write(stored.header("work", job, partition_size=partition_size, inputs=states))
+        return require(self.path(_RECORD))
+
+    def _warn(self, note: str) -> None:
+        warnings.warn(f"{self.label}: {note}", MghdistWarning, stacklevel=1)
+
+    def name(self, job: Job, task: Task) -> str:
+        first = task.partitions[0].sample
+        parts = [
+            [p.sample - first, p.file, _place(s := p.source), s.size, s.stamp, p.start, p.end]
+            for p in task.partitions
+        ]
+        return _digest([stored.VERSION, job.params.to_json(), job.per_record, parts]) + ".part"
+
+    def finished(self) -> set[str]:
+        """The names of the results that are here."""
+        folder = self.path("results")
+        try:
+            found = urls.list_files(folder + "/") if urls.is_url(folder) else os.listdir(folder)
+        except OSError as error:
+            raise MghdistError(f"{label_of(folder)}: {describe(error)}") from None
+        return {each.rpartition("/")[2] for each in found}
+
+    def load(self, job: Job, task: Task) -> list[Partial]:
+        name, first = f"results/{self.name(job, task)}", task.partitions[0].sample
+        data = self.read(name)
+        with explained(label_of(self.path(name))):
+            return stored.read_partials(io.BytesIO(data), len(data), first)
+
+    def map_task(self, job: Job, task: Task, crew: Crew | None = None) -> list[Partial]:
+        """`map_task`, unless its result is here. One that is damaged or has a fault is redone."""
+        with suppress(MghdistError):
+            partials = self.load(job, task)
+            if not any(span.fault for each in partials for span in each.spans):
+                if crew:
+                    crew.advance(task.size)
+                return partials
+        partials = map_task(job, task, crew)
+        with replacing(self.path(f"results/{self.name(job, task)}")) as file:
+            stored.write_partials(partials, file)
+        return partials
+
+    def tallied(self, job: Job, tasks: Iterable[Task]) -> Iterator[Task]:
+        """The tasks, with a note after the last if some were already done."""
+        finished, count, done = self.finished(), 0, 0
+        for count, task in enumerate(tasks, 1):  # noqa: B007
+            done += self.name(job, task) in finished
+            yield task
+        if done:
+            self._warn(f"{done} of {count} tasks have results from an earlier run")

@@ -1,0 +1,124 @@
+"""Both ways of using Slurm, on a real one-node cluster of the test's own."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from helpers import MGHDIST, ROOT, dna, fasta, needs, tool, write
+from servers import Web, free_port, process, until
+
+pytestmark = [
+    needs("munged", "slurmctld", "slurmd", "sbatch"),
+    pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to run slurmd"),
+]
+
+CONFIGURATION = """
+ClusterName=test
+SlurmctldHost={host}(127.0.0.1)
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthInfo=socket={folder}/munge.socket
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+JobAcctGatherType=jobacct_gather/none
+MpiDefault=none
+SelectType=select/cons_tres
+SlurmdParameters=config_overrides
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=16000
+PartitionName=main Nodes=ALL Default=YES State=UP
+"""
+SKETCH = "sketch -o out.mgh --partition-size 5000 --slurm --slurm-host 127.0.0.1 --slurm-cores 1"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _slurm():
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        host, ports = socket.gethostname().split(".")[0], (free_port(), free_port())
+        write(f"{folder}/slurm.conf", CONFIGURATION.format(host=host, ports=ports, folder=folder))
+        write(f"{folder}/munge.key", os.urandom(128)).chmod(0o600)
+        patch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
+        patch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+        files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
+        with process("munged", "-F", "--force", f"--socket={folder}/munge.socket", *files):
+            until(Path(folder, "munge.socket").exists)
+            with process("slurmctld", "-D"), process("slurmd", "-D"):
+                until(lambda: "idle" in subprocess.getoutput("sinfo --noheader"))
+                yield
+                tool("scancel", "--partition=main")
+
+
+@pytest.fixture
+def local(cli, monkeypatch):
+    os.mkdir("a $folder")
+    monkeypatch.chdir("a $folder")
+    cli("sketch -o local.mgh", write("x.fa", fasta([dna(200_000)])))
+    yield Path("local.mgh").read_bytes()
+    until(lambda: not queued())
+    assert not list(Path().glob(".mghdist-*"))
+
+
+def queued():
+    return tool("squeue", "--noheader", "--format=%i").split()
+
+
+def test_workers_use_tls_and_a_lost_job_is_replaced(local):
+    with Web(Path("x.fa").read_bytes()) as web:
+        web.allowed = 30
+        with process(*MGHDIST, *SKETCH.split(), "--slurm-jobs=1", web.url) as client:
+            until(lambda: web.stalled)
+            (job,) = queued()
+            assert " tls://127.0.0.1:" in tool("scontrol", "write", "batch_script", job, "-")
+            tool("scancel", "--signal=KILL", "--full", job)
+            web.release()
+            assert client.wait(90) == 0
+    assert Path("out.mgh").read_bytes() == local
+
+
+def test_an_interrupt_cancels_the_jobs(local):
+    with process(*MGHDIST, *SKETCH.split(), "--slurm-option=--hold", "x.fa") as client:
+        until(lambda: len(queued()) == 4)
+        client.terminate()
+        assert client.wait(30) == -15
+
+
+@pytest.mark.parametrize(
+    ("flag", "cause"),
+    [
+        ("--slurm-queue=nowhere", "invalid partition"),
+        ("--slurm-option=--export=PYTHONHOME=/nowhere", "ended before they connected"),
+    ],
+)
+def test_jobs_that_cannot_run(local, flag, cause):
+    words = [*MGHDIST, *SKETCH.split(), flag, "x.fa"]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=90)
+    assert done.returncode == 1
+    assert cause in done.stderr.splitlines()[-1]
+    assert "Traceback" not in done.stderr
+
+
+def test_the_array_job(local):
+    work, output = "the %j 'work'", "$(out) 1.mgh"
+    words = ROOT / "deploy/slurm/submit.sh", work, output, "x.fa", "--partition-size=20K"
+    tool(*words, "--max-tasks=3")
+    until(lambda: not queued())
+    assert Path(output).read_bytes() == local
+
+    os.unlink(output)
+    shutil.rmtree(f"{work}/logs")
+    next(Path(work, "results").iterdir()).unlink()
+    tool(*words, "--max-tasks=3")
+    until(lambda: not queued())
+    assert Path(output).read_bytes() == local
+    assert len(list(Path(work, "logs").glob("map-*"))) == 1
