@@ -1,13 +1,19 @@
 """The functions of the public API."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from mghdist.analysis.collection import Collection
 from mghdist.analysis.comparison import Comparison as Comparison
+from mghdist.analysis.gather import Component as Component
+from mghdist.analysis.gather import gather as gather_sighting
 from mghdist.analysis.matrix import matrix as full_matrix
 from mghdist.analysis.pairs import Options, Pairs
+from mghdist.analysis.screen import Match as Match
+from mghdist.analysis.screen import Sighting
+from mghdist.analysis.screen import screen as screen_sighting
 from mghdist.core import hashing
 from mghdist.core.estimate import F64
 from mghdist.core.estimate import Estimate as Estimate
@@ -27,8 +33,9 @@ from mghdist.formats.selection import Selection
 from mghdist.pipeline.graph import FAN_IN
 from mghdist.pipeline.plan import Job
 from mghdist.pipeline.run import sketch_samples
+from mghdist.pipeline.scan import scan_samples
 from mghdist.pipeline.workdir import WorkDir
-from mghdist.reading.samples import Sample, grouped, one_per_file
+from mghdist.reading.samples import Sample, grouped, one_of_all, one_per_file
 from mghdist.reading.source import require
 
 if TYPE_CHECKING:
@@ -132,6 +139,52 @@ def matrix(
     pairs = Pairs(queries, references, Options((metric,), estimator, min_count))
     with open_runner(threads, client) as runner:
         return full_matrix(pairs, runner)
+
+
+def screen(
+    reads: Paths | Mapping[str, Paths],
+    references: Iterable[Sketch],
+    *,
+    min_count: int = 1,
+    threads: int | None = None,
+    client: "Client | None" = None,
+) -> list[Match]:
+    """How much of each reference the reads contain, best first.
+
+    `reads` is the files of one sample, or a mapping from the names of samples to their files.
+    """
+    sightings = _sightings(reads, references, min_count, threads, client)
+    return [match for sighting in sightings for match in screen_sighting(sighting)]
+
+
+def gather(
+    reads: Paths | Mapping[str, Paths],
+    references: Iterable[Sketch],
+    *,
+    min_count: int = 1,
+    min_hashes: int = 3,
+    threads: int | None = None,
+    client: "Client | None" = None,
+) -> list[Component]:
+    """The fewest references that explain the reads, which are given as to `screen`."""
+    whole_number("min_hashes", min_hashes, 1, 2**63)
+    sightings = _sightings(reads, references, min_count, threads, client)
+    return [part for sighting in sightings for part in gather_sighting(sighting, min_hashes)]
+
+
+def _sightings(
+    reads: Paths | Mapping[str, Paths],
+    sketches: Iterable[Sketch],
+    min_count: int,
+    threads: int | None,
+    client: "Client | None",
+) -> Iterator[Sighting]:
+    whole_number("min_count", min_count, 1, 2**63)
+    samples = _samples(reads) if isinstance(reads, Mapping) else one_of_all(_locations(reads))
+    references = Collection(sketches)
+    with open_runner(threads, client) as runner:
+        for own, seen in scan_samples(samples, references.first.params, references.hashes, runner):
+            yield Sighting(references, own, seen, min_count)
 
 
 def save(sketches: Sketch | Iterable[Sketch], path: Path) -> None:

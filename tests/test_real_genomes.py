@@ -1,10 +1,14 @@
 """Against Mash, on the genomes and reads that Debian ships as examples."""
 
+import gzip
 import io
+import re
+import shutil
 
+import numpy as np
 import pytest
 from Bio import Phylo
-from helpers import GASIC, RAGOUT, needs, tool
+from helpers import GASIC, RAGOUT, needs, tool, write
 
 import mghdist
 from mghdist.reading.names import stem
@@ -42,3 +46,34 @@ def test_each_species_is_a_clade(cli, method):
     assert len(species) == 4
     for folder in species:
         assert {stem(str(path)) for path in REFERENCES if path.parent == folder} in clades
+
+
+@needs(RAGOUT)
+def test_gather_on_a_mock_community(cli):
+    coverages = {"COL": 30, "MG1655-K12": 8, "N315": 4, "G27": 2, "O395": 0.5}
+    rng, letters = np.random.default_rng(0), np.frombuffer(b"ACGT", np.uint8)
+    for path in REFERENCES:
+        if coverage := coverages.get(name := stem(str(path))):
+            genome = np.frombuffer(
+                re.sub(rb">.*|\n", b"", gzip.decompress(path.read_bytes())), "u1"
+            )
+            starts = rng.integers(0, len(genome) - 152, int(len(genome) * coverage / 150))
+            reads = np.lib.stride_tricks.sliding_window_view(genome, 153)[starts]
+            wrong = rng.integers(0, reads.size, int(reads.size * 0.01 * 4 / 3))
+            reads.flat[wrong] = rng.choice(letters, len(wrong))
+            reads[:, [0, 1, -1]] = list(b">\n\n")
+            write(f"reads/{name}.fa", reads.tobytes())
+    table = cli("gather reads", *(["--against", path] for path in REFERENCES)).table()
+    shutil.rmtree("reads")
+    assert table.sort_values("abundance").reference.tolist()[::-1] == list(coverages)
+    assert table.set_index("reference").alike.dropna().to_dict() == {"MG1655-K12": "DH1"}
+    assert table.unexplained.min() == pytest.approx(1 - 0.99**31, abs=0.05)
+
+
+@needs(GASIC)
+def test_a_small_virus_is_found_in_real_reads():
+    virus = GASIC / "genomes/dwv.fasta.gz"
+    (match,) = mghdist.screen(GASIC / "reads", mghdist.sketch(virus))
+    (scaled,) = mghdist.sketch(virus, sampler=mghdist.FracMinHash(1000))
+    assert match.containment.low > 0.85
+    assert match.shared > 600 > 20 > len(scaled.hashes)

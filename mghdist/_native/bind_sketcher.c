@@ -1,8 +1,11 @@
+#include <string.h>
+
 #include "binding.h"
 #include "sketcher.h"
 
 typedef struct {
     PyObject_HEAD
+    PyObject *watch; /* keeps the index alive */
     mgh_sketcher sketcher;
 } Sketcher;
 
@@ -17,23 +20,32 @@ static bool usable(const Py_buffer *buffer)
 
 static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *keywords)
 {
-    static char *names[] = {"backend", "k", "seed", "canonical", "protein", "rule", NULL};
+    static char *names[] = {"backend", "k", "seed", "canonical", "protein", "rule", "watch", NULL};
     const char *backend_name;
     int k, canonical, protein;
     unsigned seed;
+    PyObject *watch = Py_None;
     BUFFER(rule);
-    if (!PyArg_ParseTupleAndKeywords(args, keywords, "siIppy*", names, &backend_name, &k, &seed,
-                                     &canonical, &protein, &rule))
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "siIppy*|O", names, &backend_name, &k, &seed,
+                                     &canonical, &protein, &rule, &watch))
         return NULL;
     if (k < 1 || k > MGH_MAX_K || (canonical && protein) || !usable(&rule))
         return PyErr_Format(PyExc_ValueError, "unusable sketch parameters");
+    const mgh_index *index = NULL;
+    if (watch != Py_None && !(index = mgh_index_of(watch)))
+        return NULL;
     const mgh_backend *backend = mgh_find_backend(backend_name);
     Sketcher *self = backend ? (Sketcher *)PyType_GenericAlloc(type, 0) : NULL;
     if (!self)
         return NULL;
     self->sketcher.backend = backend;
     self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein};
-    if (!mgh_keeper_init(&self->sketcher.kept, rule.buf)) {
+    self->sketcher.watch = index;
+    self->watch = Py_NewRef(watch);
+    mgh_rule everything;
+    memset(&everything, 0xff, sizeof everything);
+    if (!mgh_keeper_init(&self->sketcher.kept, rule.buf) ||
+        (index && !mgh_keeper_init(&self->sketcher.seen, &everything))) {
         Py_DECREF(self);
         return PyErr_NoMemory();
     }
@@ -43,6 +55,8 @@ static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *keywords)
 static void destroy(Sketcher *self)
 {
     mgh_keeper_free(&self->sketcher.kept);
+    mgh_keeper_free(&self->sketcher.seen);
+    Py_XDECREF(self->watch);
     mgh_free_object((PyObject *)self);
 }
 
@@ -81,7 +95,9 @@ static PyObject *take(Sketcher *self, PyObject *Py_UNUSED(args))
 {
     unsigned long long kmers = self->sketcher.valid_kmers;
     self->sketcher.valid_kmers = 0;
-    return Py_BuildValue("NK", drain(&self->sketcher.kept), kmers);
+    if (!self->sketcher.watch)
+        return Py_BuildValue("K(N)", kmers, drain(&self->sketcher.kept));
+    return Py_BuildValue("K(NN)", kmers, drain(&self->sketcher.kept), drain(&self->sketcher.seen));
 }
 
 static PyMethodDef methods[] = {

@@ -5,6 +5,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
+#include "index.h"
 #include "kernel.h"
 
 /* A buffer that is released at the end of its scope. */
@@ -18,6 +19,7 @@ PyObject *mgh_py_format_rows(PyObject *module, PyObject *args);
 
 /* Each of these sets an exception where it returns NULL. */
 const mgh_backend *mgh_find_backend(const char *name);
+const mgh_index *mgh_index_of(PyObject *object);
 PyObject *mgh_new_bytes(size_t size);
 /* Takes over the reference to a result of mgh_new_bytes. */
 PyObject *mgh_shrink_bytes(PyObject *bytes, size_t size);

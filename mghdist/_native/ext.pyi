@@ -34,11 +34,21 @@ class Sketcher:
     """Hashes k-mers, and counts the hashes that a sampler's rule keeps."""
 
     def __init__(
-        self, backend: str, k: int, seed: int, canonical: bool, protein: bool, rule: Buffer
+        self,
+        backend: str,
+        k: int,
+        seed: int,
+        canonical: bool,
+        protein: bool,
+        rule: Buffer,
+        watch: Index | None = None,
     ) -> None: ...
     def add(self, letters: Buffer, /) -> None: ...
-    def take(self) -> tuple[bytes, int]:
-        """Ascending hashes followed by their counts, and the k-mers seen. Starts afresh."""
+    def take(self) -> tuple[int, tuple[bytes, ...]]:
+        """The k-mers so far, what the rule kept, and what was seen of `watch`. Starts afresh.
+
+        Each of the last two is ascending hashes followed by their counts.
+        """
 
 class Index:
     """The sketches that hold each hash. It never changes, so threads may share it."""

@@ -11,12 +11,31 @@ static size_t take_residues(const uint8_t *text, size_t n, uint8_t *residues)
     return n;
 }
 
+static bool add_watched(mgh_sketcher *self, size_t n)
+{
+    uint8_t found[MGH_BLOCK];
+    uint64_t hits[MGH_BLOCK];
+    size_t count = 0;
+    mgh_index_find(self->watch, self->hashes, n, found);
+    for (size_t i = 0; i < n; i++) {
+        hits[count] = self->hashes[i];
+        count += found[i];
+    }
+    return mgh_keeper_add(&self->seen, hits, count);
+}
+
 static bool add_run(mgh_sketcher *self, size_t kmers)
 {
+    uint64_t reach = self->kept.reach;
+    if (self->watch && self->watch->reach > reach)
+        reach = self->watch->reach;
     size_t n = self->backend->hash(&self->kmers, self->letters + MGH_PAD,
-                                   self->complement + MGH_PAD, kmers, self->kept.reach,
-                                   self->hashes);
+                                   self->complement + MGH_PAD, kmers, reach, self->hashes);
     self->valid_kmers += kmers;
+    if (!n)
+        return true;
+    if (self->watch && !add_watched(self, n))
+        return false;
     return mgh_keeper_add(&self->kept, self->hashes, n);
 }
 

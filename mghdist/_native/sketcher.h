@@ -2,6 +2,7 @@
 #ifndef MGH_SKETCHER_H
 #define MGH_SKETCHER_H
 
+#include "index.h"
 #include "keeper.h"
 #include "kernel.h"
 
@@ -11,6 +12,8 @@ typedef struct {
     const mgh_backend *backend;
     mgh_kmers kmers;
     mgh_keeper kept;
+    const mgh_index *watch; /* if not NULL, its hashes are also counted, in `seen` */
+    mgh_keeper seen;
     uint64_t valid_kmers;
     uint8_t letters[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];
     uint8_t complement[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];

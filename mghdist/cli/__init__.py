@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 import mghdist
-from mghdist.cli import compare, convert, info, merge, sketch, steps, tree, verify
+from mghdist.cli import compare, convert, info, merge, screen, sketch, steps, tree, verify
 from mghdist.cli.terminal import say
 from mghdist.errors import MghdistError, MghdistWarning
 
@@ -38,8 +38,8 @@ def group() -> None:
 
 for _module in (compare, convert, info, merge, sketch, tree, verify):
     group.add_command(_module.command)
-for _step in (steps.plan, steps.map_, steps.reduce):
-    group.add_command(_step)
+for _command in (screen.screen, screen.gather, steps.plan, steps.map_, steps.reduce):
+    group.add_command(_command)
 
 
 def run(arguments: list[str]) -> int:

@@ -36,6 +36,7 @@ class Inputs:
         *,
         may_replace_sketches: bool = False,
         every_kind: bool = False,
+        for_reads: bool = False,
     ) -> None:
         self._parameters, self._runner = parameters, runner
         expanded = [expand(group, _ANY_SUFFIX) for group in groups]
@@ -51,7 +52,7 @@ class Inputs:
         self._selection = Selection(**parameters.hashing, every_kind=every_kind)
         like = files.first_sketch(stored, self._selection) if len(everything) > 1 else None
         # A file with several k follows the other sketches, or else the sequences' default.
-        if like or len(stored) < len(everything):
+        if like or for_reads or len(stored) < len(everything):
             params = parameters.params(like.params if like else None)
             self._selection = replace(self._selection, preferred=(params.alphabet, params.k))
             like = like or files.first_sketch(stored, self._selection)

@@ -32,8 +32,9 @@ class Sequences:
         if not (self.inputs or self.from_file or self.sheet):
             raise click.UsageError("there are no inputs: give files, --from-file or --samples")
 
-    def samples(self, output: str | None) -> list["Sample"]:
-        from mghdist.reading.samples import grouped, one_per_file
+    def samples(self, output: str | None, *, together: bool = False) -> list["Sample"]:
+        """`together` makes one sample of plain inputs, even if it has been given no name."""
+        from mghdist.reading.samples import grouped, one_of_all, one_per_file
         from mghdist.reading.sheets import read_list, read_sheet
 
         locations = [*self.inputs, *(read_list(self.from_file) if self.from_file else [])]
@@ -42,7 +43,7 @@ class Sequences:
         elif self.merge is not None:
             samples = grouped({self.merge: locations})
         else:
-            samples = one_per_file(locations)
+            samples = (one_of_all if together else one_per_file)(locations)
         found = [source.location for sample in samples for source in sample.sources]
         refuse_overwriting(output, [*found, *filter(None, [self.from_file, self.sheet])])
         return samples
@@ -88,6 +89,14 @@ sequence_options = option_group(
     _sheet,
     click.option("--merge", metavar="NAME", help="One sketch of all inputs together."),
     click.option("--per-record", is_flag=True, help="One sketch for each record."),
+)
+reads_options = option_group(
+    "sequences",
+    Sequences,
+    _inputs,
+    _from_file,
+    _sheet,
+    click.option("--merge", metavar="NAME", help="The sample's name (default: from its files)."),
 )
 partition_option = click.option(
     "--partition-size",

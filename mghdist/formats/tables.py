@@ -1,7 +1,8 @@
 """Result tables. Whatever a name holds, it stays one cell of text."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from mghdist import _native
 from mghdist.core.estimate import F64
 
-_NEEDS_QUOTES = re.compile(r'["\t\r\n]|^[ #]|^$')
+_NEEDS_QUOTES = re.compile(r'["\t\r\n]|^[ #]')
 
 
 def cell(text: str) -> str:
@@ -24,6 +25,12 @@ def line(cells: Iterable[str | float | None]) -> bytes:
     """One row of a small table. None is an unknown number."""
     texts = (cell(each).encode() if isinstance(each, str) else _number(each) for each in cells)
     return b"\t".join(texts) + b"\n"
+
+
+def headed(header: Sequence[str], rows: Iterator[bytes]) -> Iterator[bytes]:
+    """The header waits for the first row, so that a run which fails early prints nothing."""
+    first = next(rows, b"")
+    return chain([line(header), first], rows)
 
 
 def _number(value: float | None) -> bytes:

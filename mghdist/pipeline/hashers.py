@@ -17,7 +17,7 @@ _WORTH_HANDING_OVER = 1 << 15  # letters
 
 class Hashers:
     def __init__(self, job: Job, crew: Crew | None) -> None:
-        self._create = partial(Sketcher, job.params)
+        self._create = partial(Sketcher, job.params, job.watch)
         self._crew = crew
         self._own = self._create()
         self._idle: deque[Sketcher] = deque()
@@ -40,12 +40,13 @@ class Hashers:
         sketcher.add(letters)
         self._idle.append(sketcher)
 
-    def take(self, name: str, records: int, bases: int) -> Sketch:
-        """The sketch of all that was added since the last call."""
+    def take(self, name: str, records: int, bases: int) -> tuple[Sketch, ...]:
+        """As `Sketcher.take`, over all threads."""
         while self._handed_over:
             self._handed_over.popleft().result()
-        sketch = self._own.take(name, records, bases)
+        sketches = self._own.take(name, records, bases)
         if self._idle:
-            sketch = merge([sketch, *(each.take() for each in self._idle)], name)
+            columns = zip(sketches, *(each.take() for each in self._idle), strict=True)
+            sketches = tuple(merge(column, name) for column in columns)
             self._idle.clear()
-        return sketch
+        return sketches

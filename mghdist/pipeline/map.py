@@ -69,7 +69,7 @@ def _sketch(job: Job, part: Partition, hashers: Hashers, reader: Reader) -> Part
     else:
         for block in reader.blocks():
             hashers.add(block)
-        sketches = (hashers.take("", *reader.totals),)
+        sketches = hashers.take("", *reader.totals)
     return Partial(part.sample, sketches, _worth_keeping(part, reader.span))
 
 
@@ -85,7 +85,7 @@ def sketch_records(job: Job, part: Partition, hashers: Hashers, reader: Reader) 
     def finish() -> Sketch:
         words = header.split(None, 1)
         name = decode(bytes(words[0])) if words else f"{stem(part.source.label)}:{number}"
-        return hashers.take(name, 1, bases)
+        return hashers.take(name, 1, bases)[0]
 
     for block in reader.letters(headers=True):
         for i, letters in enumerate(block.split(b"\0")):

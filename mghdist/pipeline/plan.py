@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from mghdist.core.hashing import Watchlist
 from mghdist.core.params import Params
 from mghdist.reading.partition import Partition, layout_of
 from mghdist.reading.samples import Sample
@@ -18,6 +19,7 @@ class Job:
 
     params: Params
     per_record: bool = False
+    watch: Watchlist | None = None  # then each sample also gives a sketch of these hashes
 
 
 @dataclass(frozen=True, slots=True)

@@ -56,7 +56,8 @@ def sketch_samples(
 
     tasks = plan(samples, job, size)
     partials = run(work.tallied(job, tasks) if work else tasks)
-    return warn_of_empty(finish(samples, job, partials, run, on_bad))
+    sketches = finish(samples, job, partials, run, on_bad)
+    return sketches if job.watch else warn_of_empty(sketches)
 
 
 def usable(samples: Sequence[Sample], on_bad: OnBad | None) -> list[Sample]:

@@ -72,4 +72,4 @@ def row_layout(rows: int, least_inches: float = 2.5) -> tuple[float, float]:
     if rows > MOST_LABELS:
         return 14.0, 0.0
     inches = max(least_inches, min(0.22 * rows, 9.0), 0.065 * rows)
-    return inches, min(10.0, 0.8 * 72 * inches / rows)
+    return inches, min(10.0, 0.8 * 72 * inches / max(rows, 1))

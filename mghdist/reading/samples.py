@@ -4,10 +4,11 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from mghdist.errors import MghdistError
 from mghdist.reading import urls
-from mghdist.reading.names import SEQUENCE_SUFFIX, as_name, names_for
+from mghdist.reading.names import SEQUENCE_SUFFIX, as_name, names_for, stem
 from mghdist.reading.source import STDIN, Source, describe, label_of, locate
 
 _LOOKUP_THREADS = 16
@@ -58,6 +59,16 @@ def one_per_file(locations: Iterable[str]) -> list[Sample]:
     files = expand(locations)
     names = names_for(["stdin" if each == STDIN else label_of(each) for each in files])
     return _look_up([(name, [file]) for name, file in zip(names, files, strict=True)])
+
+
+def one_of_all(locations: Iterable[str]) -> list[Sample]:
+    """One sample, named by what its files' names start with: gut_R1 and gut_R2 give gut."""
+    files = expand(locations)
+    stems = ["stdin" if each == STDIN else stem(label_of(each)) for each in files]
+    words = zip(*(re.split("(?=[._-])", each) for each in stems), strict=False)
+    name = "".join(same[0] for same in takewhile(lambda each: len(set(each)) == 1, words))
+    name = name or "+".join(stems[:2]) + "+..." * (len(stems) > 2)
+    return grouped({name: files})
 
 
 def grouped(groups: Mapping[str, Sequence[str]]) -> list[Sample]:

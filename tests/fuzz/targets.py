@@ -54,7 +54,7 @@ def scanner(data):
         assert (found[1] if failed else found) == _slow_fasta(text)
     sketcher = Sketcher(Params(max(k, 1), alphabet="protein" if flags & 4 else "dna"))
     sketcher.add(text if failed else found[0])
-    assert sketcher.take().kmers <= len(text)
+    assert sketcher.take()[0].kmers <= len(text)
 
 
 def _outcome(**options):

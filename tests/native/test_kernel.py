@@ -1,18 +1,20 @@
+import numpy as np
 import pytest
-from helpers import EXACT, SAMPLERS, dna, protein, samplers
+from helpers import EXACT, SAMPLERS, dna, expected, protein, samplers
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mghdist import BottomK, FracMinHash, MaxGeom, MghdistError, _native
 from mghdist.core import oracle
-from mghdist.core.hashing import Sketcher
+from mghdist.core.hashing import Sketcher, Watchlist
 from mghdist.core.params import Params
+from mghdist.core.sketch import sample
 
 
 def assert_equals_oracle(sequences, params):
     sketcher = Sketcher(params)
     sketcher.add("\0".join(sequences).encode())
-    fast = sketcher.take("", len(sequences), sum(map(len, sequences)))
+    (fast,) = sketcher.take("", len(sequences), sum(map(len, sequences)))
     assert fast == oracle.sketch(sequences, params)
 
 
@@ -62,10 +64,24 @@ def test_every_other_byte_breaks_kmers(backend):
     sketcher = Sketcher(Params(k=5))
     for byte in set(range(256)) - set(b"ACGTUacgtu"):
         sketcher.add(b"A" * 70 + bytes([byte]) + b"A" * 70)
-        assert sketcher.take().kmers == 2 * 66, byte
+        assert sketcher.take()[0].kmers == 2 * 66, byte
 
 
 def test_an_unknown_back_end_is_refused(monkeypatch):
     monkeypatch.setenv("MGHDIST_BACKEND", "sse9")
     with pytest.raises(MghdistError, match=r"runs only .*scalar"):
         _native.backend()
+
+
+@given(samplers, samplers, st.integers(4, 40))
+def test_watched_hashes_are_counted_exactly(backend, watched, own, k):
+    reads = [dna(5000), dna(5000)[:900], dna(3000, 1)]
+    reference = expected([dna(4000), dna(500, 2)], k=k, sampler=watched)
+    sketcher = Sketcher(Params(k, sampler=own), Watchlist(reference.hashes))
+    sketcher.add("\0".join(reads).encode())
+    sketch, seen = sketcher.take("x", 3, 8900)
+    everything = expected(reads, k=k, sampler=EXACT)
+    wanted = np.isin(everything.hashes, reference.hashes)
+    assert seen.hashes.tolist() == everything.hashes[wanted].tolist()
+    assert seen.counts.tolist() == everything.counts[wanted].tolist()
+    assert sketch == sample(everything, own)

@@ -1,0 +1,48 @@
+"""`mghdist screen` beside `mash screen`: reads from ten genomes, against those and 990 others."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import data
+import numpy as np
+from harness import MGHDIST, best, main, row
+from sketches import SIZE, families
+
+import mghdist
+
+_GENOMES = [data.random_bases(5_000_000, seed) for seed in range(10)]
+
+
+def _reads(megabases: int) -> Path:
+    def batch(bases: int, seed: int) -> data.Bases:
+        return data.reads_of(_GENOMES[seed % 10], bases // 150, 0.01, np.random.default_rng(seed))
+
+    return data.written(
+        f"{megabases}M-of-ten.fq", data.fastq(data.pieces(megabases * 10**6, batch))
+    )
+
+
+def _references(suffix: str) -> Path:
+    def sketches() -> Iterator[mghdist.Sketch]:
+        sampler = mghdist.BottomK(SIZE) if suffix == ".msh" else mghdist.MaxGeom()
+        ten = data.written("ten.fa", data.fasta(_GENOMES))
+        yield from mghdist.sketch(ten, sampler=sampler, per_record=True)
+        yield from mghdist.load(families(990, 1, suffix))
+
+    return data.cached(f"references{suffix}", lambda path: mghdist.save(sketches(), path))
+
+
+def screen() -> None:
+    ours = [MGHDIST, "screen", "-j", 1, "--against", _references(".mgh")]
+    mash = best(["mash", "screen", _references(".msh"), _reads(1000)])
+    row(
+        "`screen`, 1 Gbp against 1,000 references",
+        best([*ours, _reads(1000)]),
+        "`mash screen`",
+        mash,
+    )
+    row("`screen`, 100 Mbp against the same", best([*ours, _reads(100)]))
+
+
+if __name__ == "__main__":
+    main(__doc__, [screen])

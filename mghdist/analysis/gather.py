@@ -1,0 +1,144 @@
+"""The fewest references that explain a sample's reads, and the share of each."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from mghdist import _native
+from mghdist.analysis.candidates import Candidate
+from mghdist.analysis.screen import Match, Sighting
+from mghdist.core.estimate import F64
+
+_LEADER_MARGIN = 4  # standard errors
+_ROUNDS = 300
+
+
+@dataclass(frozen=True)
+class Component(Match):
+    """A reference that the reads need.
+
+    `abundance` is its share of the reads' k-mers, repeats included, and `unexplained` what is left
+    after it and those of lower `rank`. `alike` names references that would do as well.
+    """
+
+    rank: int
+    new_kmers: int
+    abundance: float
+    unexplained: float
+    alike: tuple[str, ...]
+
+
+def gather(sighting: Sighting, min_hashes: int) -> list[Component]:
+    search = _Search(sighting, min_hashes)
+    alike = search.run()
+    taken = {i: Candidate(sighting, i) for i in alike}
+
+    def beside(i: int, others: list[int]) -> Candidate:
+        related = search.relatives(i)
+        return Candidate(sighting, i, (taken[j] for j in others if j != i and j in related))
+
+    # An early choice may be no more than a mosaic of later ones.
+    picks = list(taken)
+    for i in reversed(taken):
+        if not beside(i, picks).is_evident(min_hashes):
+            picks.remove(i)
+    if not picks:
+        return []
+    shares = _occurrences([beside(i, picks) for i in picks]) / sighting.kmers
+    shares /= max(1, shares.sum())  # each has sampling error
+    return [
+        Component(
+            **vars(match),
+            rank=at + 1,
+            new_kmers=round(beside(i, picks[:at]).new_kmers),
+            abundance=float(shares[at]),
+            unexplained=max(0.0, round(1 - float(shares[: at + 1].sum()), 12)),
+            alike=tuple(sighting.references.names[j] for j in alike[i]),
+        )
+        for at, (i, match) in enumerate(zip(picks, sighting.matches(picks), strict=True))
+    ]
+
+
+class _Search:
+    """The greedy choice. A score is brought up to date only when it is about to matter."""
+
+    def __init__(self, sighting: Sighting, min_hashes: int) -> None:
+        self._sighting, self._min_hashes = sighting, min_hashes
+        references, viable = sighting.references, sighting.shared >= min_hashes
+        self._scores = np.where(viable, sighting.shared / references.fractions, 0)
+        hashes = references.hashes[viable.repeat(references.sizes)]
+        offsets = np.concatenate([[0], np.cumsum(references.sizes * viable)])
+        self._index = _native.Index(hashes.data, offsets.data)
+        self._candidates: dict[int, Candidate] = {}
+        self._unheeded: defaultdict[int, list[Candidate]] = defaultdict(list)
+
+    def relatives(self, i: int) -> set[int]:
+        arrays = self._sighting.references.hashes.data, self._sighting.references.offsets.data
+        hits = np.frombuffer(self._index.count(*arrays, i, i + 1, False, False), np.uint32)
+        return set(hits[1::3].tolist()) - {i}
+
+    def run(self) -> dict[int, list[int]]:
+        """The chosen references in order, each with those that are too like it."""
+        chosen = {}
+        while self._scores[top := int(self._scores.argmax())]:
+            if self._refresh(top):
+                continue
+            best, *rivals = leaders = self._leaders(self._candidates[top])
+            for rival in rivals:
+                best = rival if rival.beats(best) else best
+            chosen[best.index] = [
+                each.index
+                for each in leaders
+                if each is not best and best.is_like(each, self._min_hashes)
+            ]
+            self._scores[[best.index, *chosen[best.index]]] = 0
+            for i in self.relatives(best.index):
+                self._unheeded[i].append(best)
+        return chosen
+
+    def _refresh(self, i: int) -> bool:
+        """Bring a score up to date, and say if that was needed."""
+        if i not in self._candidates:
+            self._candidates[i] = Candidate(self._sighting, i)
+        elif i not in self._unheeded:
+            return False
+        candidate = self._candidates[i]
+        for taken in self._unheeded.pop(i, ()):
+            candidate.discount(taken)
+        self._scores[i] = candidate.new_kmers if candidate.is_evident(self._min_hashes) else 0
+        return True
+
+    def _leaders(self, top: Candidate) -> list[Candidate]:
+        """`top`, and the relatives whose scores are within noise of its score."""
+        margin = _LEADER_MARGIN * math.sqrt(2 / top.new_hashes)
+        least, leaders = self._scores[top.index] * math.exp(-margin), [top]
+        for i in sorted(self.relatives(top.index)):
+            if self._scores[i] >= least:
+                self._refresh(i)
+                if self._scores[i] >= least:
+                    leaders.append(self._candidates[i])
+        return leaders
+
+
+def _occurrences(taken: list[Candidate]) -> F64:
+    """How many k-mers of the reads come from each reference.
+
+    A hash that several have is split by their depths, which expectation-maximisation finds.
+    """
+    owner = np.arange(len(taken)).repeat([each.known.sum() for each in taken])
+    counts = np.concatenate([each.counts[each.known] for each in taken])
+    # Who else has a hash is counted over whole sketches, since each has its own known part.
+    hashes, slot = np.unique(np.concatenate([each.hashes for each in taken]), return_inverse=True)
+    holder = np.arange(len(taken)).repeat([len(each.hashes) for each in taken])
+    own_slot = slot[np.concatenate([each.known for each in taken])]
+    sizes, totals = np.bincount(owner), np.bincount(owner, counts)
+    depth = np.array([each.counts[each.open].mean() for each in taken])
+    for _ in range(_ROUNDS):
+        summed = np.bincount(slot, depth[holder], len(hashes))
+        before, depth = depth, depth * np.bincount(owner, counts / summed[own_slot]) / sizes
+        if np.allclose(depth, before, rtol=1e-6, atol=0):
+            break
+    everything = np.array([each.counts.sum() / each.fraction for each in taken])
+    return np.asarray(everything * depth * sizes / totals, np.float64)
