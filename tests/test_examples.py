@@ -33,3 +33,9 @@ def test_spark(cli):
     }
     tool(sys.executable, EXAMPLES / "spark.py", "all", "out.mgh", *paths, env=os.environ | local)
     assert Path("out.mgh").read_bytes() == Path("local.mgh").read_bytes()
+
+
+def test_the_papers_claims_hold_in_quick_mode():
+    report = tool(sys.executable, EXAMPLES / "paper/run.py", "--quick", "--out", "plots")
+    assert report.count("\nHolds: ") == 11
+    assert len(list(Path("plots").glob("*.png"))) == 11

@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 import mghdist
-from mghdist.cli import compare, convert, info, merge, screen, sketch, steps, tree, verify
+from mghdist.cli import advise, compare, convert, info, merge, screen, sketch, steps, tree, verify
 from mghdist.cli.terminal import say
 from mghdist.errors import MghdistError, MghdistWarning
 
@@ -36,7 +36,7 @@ def group() -> None:
     """Sketch sequence files of any size, and compare the sketches."""
 
 
-for _module in (compare, convert, info, merge, sketch, tree, verify):
+for _module in (advise, compare, convert, info, merge, sketch, tree, verify):
     group.add_command(_module.command)
 for _command in (screen.screen, screen.gather, steps.plan, steps.map_, steps.reduce):
     group.add_command(_command)

@@ -104,8 +104,7 @@ def test_verify_fails_if_the_kernel_is_wrong(cli, monkeypatch):
     take = hashing.Sketcher.take
 
     def doubled(*arguments):
-        sketch = take(*arguments)
-        return replace(sketch, counts=sketch.counts * 2)
+        return tuple(replace(each, counts=each.counts * 2) for each in take(*arguments))
 
     monkeypatch.setattr(hashing.Sketcher, "take", doubled)
     assert "pyfastx" in cli("verify", genomes(1), status=1).err
