@@ -18,12 +18,13 @@ lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/hadolint deploy/Dockerfile
 	shellcheck .ci/run deploy/slurm/* tests/sanitized tests/fuzz/run
 
 # The C code's tests under AddressSanitizer and UBSan, with AVX-512 emulated where it is missing.
 sanitize: .venv/installed-test
-	tests/sanitized $(BIN)/python -m pytest tests/native tests/fuzz
+	tests/sanitized $(BIN)/python -m pytest tests/native tests/fuzz tests/analysis/test_metrics.py
 
 clean:
 	rm -rf .venv build dist *.egg-info mghdist/_native/*.so

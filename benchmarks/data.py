@@ -9,6 +9,7 @@ from harness import FOLDER
 from numpy.typing import NDArray
 
 Bases = NDArray[np.uint8]
+Maker = Callable[[int, int], Bases]  # from a length and a seed
 
 _ACGT = np.frombuffer(b"ACGT", np.uint8)
 _PIECE = 4_800_000  # a multiple of the line width and of the read length
@@ -53,7 +54,7 @@ def mutated(bases: Bases, rate: float, rng: np.random.Generator) -> Bases:
     return result
 
 
-def pieces(total: int, make: Callable[[int, int], Bases] = random_bases) -> Iterator[Bases]:
+def pieces(total: int, make: Maker = random_bases) -> Iterator[Bases]:
     for seed, start in enumerate(range(0, total, _PIECE)):
         yield make(min(_PIECE, total - start), seed)
 

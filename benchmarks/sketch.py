@@ -1,13 +1,21 @@
-"""`mghdist sketch` beside `mash sketch`."""
+"""`mghdist sketch` beside `mash sketch` and `sourmash sketch`."""
+
+import gzip
+import sys
+from functools import cache
+from pathlib import Path
 
 import data
-from harness import MGHDIST, Cost, best, main, row
+import numpy as np
+from harness import MGHDIST, Cost, best, main, row, run
 
 
+@cache
 def ours(*words: object, threads: int = 1) -> Cost:
     return best([MGHDIST, "sketch", "-j", threads, "-o", "out.mgh", *words])
 
 
+@cache
 def mash(*words: object, k: int = 31) -> Cost:
     return best(["mash", "sketch", "-k", k, "-o", "out", *words])
 
@@ -18,5 +26,92 @@ def fasta() -> None:
     row("100 Mbp plain FASTA, `-j 1`", ours(data.random_fasta(100)))
 
 
+def sourmash() -> None:
+    path = data.random_fasta(1000)
+    theirs = run([sys.executable, "-m", "sourmash", "sketch", "dna", "-f", "-o", "out.sig", path])
+    row("1 Gbp plain FASTA, `--scaled 1000`", ours(path, "--scaled", 1000), "`sourmash`", theirs)
+
+
+def parameters() -> None:
+    path = data.random_fasta(1000)
+    row("The FASTA, `-k 21`", ours(path, "-k", 21), "`mash sketch -k 21`", mash(path, k=21))
+    # Mash stops at k = 32.
+    for words in ("-k", 51), ("--alpha", 0.45), ("--scaled", 1000), ("--bottom", 1000):
+        work = "The FASTA, `{} {}`".format(*words)
+        row(work, ours(path, *words), "`mash sketch -k 31`", mash(path))
+
+
+def fastq() -> None:
+    path = data.random_fastq(1000)
+    row("1 Gbp plain FASTQ, `-j 1`", ours(path), "`mash sketch -r`", mash("-r", path))
+    path = data.compressed(path, ".gz", "gzip", "-4")
+    row("The same as .gz, `-j 2`", ours(path, threads=2), "`mash sketch -r`", mash("-r", path))
+
+
+def genomes() -> None:
+    def make(folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        for i in range(200):
+            text = b"".join(data.fasta([data.random_bases(5_000_000, i)]))
+            (folder / f"{i:03d}.fa.gz").write_bytes(gzip.compress(text, 4))
+
+    paths = sorted(data.cached("genomes", make).iterdir())
+    work = "200 gzipped genomes of 5 Mbp, `-j 2`"
+    row(work, ours(*paths, threads=2), "`mash sketch -p 2`", mash("-p", 2, *paths))
+
+
+def threads() -> None:
+    plain = data.random_fasta(2000)
+    blocks = data.compressed(plain, ".bgz", "bgzip", "-l", "2", "-@", "2")
+    for kind, path in ("plain", plain), ("BGZF", blocks):
+        row(f"2 Gbp {kind} FASTA, `-j 2`", ours(path, threads=2), "`-j 1`", ours(path))
+
+
+def records() -> None:
+    path = data.written(
+        "records.fa", data.fasta(data.random_bases(200_000_000, 0).reshape(-1, 2000))
+    )
+    work = "100,000 records of 2 kb, `--per-record -j 1`"
+    row(work, ours(path, "--per-record"), "`mash sketch -i`", mash("-i", path))
+
+
+def repeats() -> None:
+    def amplicons(bases: int, seed: int) -> data.Bases:
+        target = data.random_bases(200_000, 0)  # 200 Mbp of reads cover it 1,000 times
+        return data.reads_of(target, bases // 150, 0.001, np.random.default_rng(seed))
+
+    def gapped(bases: int, seed: int) -> data.Bases:
+        return np.where(np.arange(bases) % 1_000_000 < 900_000, 78, data.random_bases(bases, seed))
+
+    def tandem(unit: data.Bases) -> data.Maker:
+        return lambda bases, _: np.resize(unit, bases)
+
+    for name, make in {
+        "poly-A": tandem(np.frombuffer(b"A", np.uint8)),
+        "AT-repeats": tandem(np.frombuffer(b"AT", np.uint8)),
+        "171-base-repeats": tandem(data.random_bases(171, 0)),
+        "N-runs": gapped,
+    }.items():
+        path = data.written(f"{name}.fa", data.fasta(data.pieces(200 * 10**6, make)))
+        row(f"200 Mbp of {name}", ours(path), "random", ours(data.random_fasta(200)))
+    path = data.written("amplicons.fq", data.fastq(data.pieces(200 * 10**6, amplicons)))
+    row("200 Mbp of 1000× amplicon reads", ours(path), "random", ours(data.random_fastq(200)))
+
+
+def start() -> None:
+    row("One genome of 5 Mbp", ours(data.random_fasta(5), threads=2))
+    row("`mghdist --help`", best([MGHDIST, "--help"]))
+    row("`python -c pass`", best([sys.executable, "-c", "pass"]))
+
+
+def memory() -> None:
+    for megabases in 1000, 10_000:
+        row(
+            f"{megabases // 1000} Gbp plain FASTA, `-j 2`",
+            ours(data.random_fasta(megabases), threads=2),
+        )
+
+
 if __name__ == "__main__":
-    main(__doc__, [fasta])
+    cases = fasta, sourmash, parameters, fastq, genomes, threads, records, repeats, start, memory
+    main(__doc__, cases)

@@ -28,8 +28,13 @@ def small_sets(lab: Lab) -> None:
             (union, naive.mean(), factor / 2, naive.mean() / factor, np.nanmean(ours), undefined)
         )
         scores.append(abs(naive.mean() - factor / 2) / naive.std() * math.sqrt(trials))
+        scores.append(
+            abs(np.nanmean(ours) - 0.5) / np.nanstd(ours) * np.isfinite(ours).sum() ** 0.5
+        )
     lab.table(["Union", "0 if empty", "Predicted", "Corrected", "Ours, if defined", "`nan`"], rows)
-    lab.check("the correction removes the bias, within 3 standard errors", max(scores) < 3)
+    lab.check(
+        "the correction and `nan` each remove the bias, to 3 standard errors", max(scores) < 3
+    )
 
 
 def cosine_scale(lab: Lab) -> None:

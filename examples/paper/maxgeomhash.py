@@ -149,7 +149,9 @@ def metrics(lab: Lab) -> None:
         return [[comparison[name].value for name in names] for comparison in both]
 
     found = repeat(trial, lab.scale(500, 60)).T
-    scores = [_r_squared(*each) for each in found]
+    sharing = found[names.index("jaccard"), 1] > 0
+    lab.say(f"Left out of R²: {(~sharing).sum()} pairs that share no hash. Their distance is 1.")
+    scores = [_r_squared(*each[:, sharing]) for each in found]
     with lab.figure("metrics", 4, 5, (2.2, 2)) as panels:
         for axes, name, values, score in zip(panels, names, found, scores, strict=False):
             axes.plot(*values, ".", markersize=2)

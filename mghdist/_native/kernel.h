@@ -28,7 +28,8 @@ typedef struct {
     size_t (*take_bases)(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement);
     /* Hashes the k-mers at the first n positions. Writes out, in no set order, every hash that
      * is at most `reach` or at most `reach` below the top of its bucket, and returns how many.
-     * Each sampler's windows pass this one test, so the loop needs no table of them. */
+     * Each sampler's windows pass this one test, so the loop needs no table of them. A few other
+     * hashes get through too. */
     size_t (*hash)(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
                    size_t n, uint64_t reach, uint64_t *out);
 } mgh_backend;

@@ -8,21 +8,36 @@
  * One unaligned load gives a word of each of LANES k-mers that start 8 letters apart, so eight
  * offsets cover a tile of 8 * LANES k-mers with no gather.
  */
+#include <string.h>
+
 #define TILE (8 * LANES)
 #define EACH _Pragma("GCC unroll 8") for (size_t w = 0; w < WAYS; w++)
 
 #define C1 0x87c37b91114253d5ULL
 #define C2 0x4cf5ad432745937fULL
+#define LAST 0xc4ceb9fe1a85ec53ULL
+#define SLACK (1ULL << 32)
 
+/* A word is in many long k-mers. Then it pays to scramble it ahead in all four ways: as a first
+ * and as a second word, of each strand. That is done for a stretch that fits in the cache. */
+#define LONG_K 40
+#define STRETCH 512
+typedef uint64_t scrambled[4][(STRETCH + MGH_MAX_K + 1) / 8 + 8]; /* one for each of 8 offsets */
+
+/* WAYS vectors of k-mers, each a letter on from the last. */
 typedef struct {
+    size_t k;
+    bool canonical;
     const uint8_t *letters;
     const uint8_t *complement_end; /* just past the first k-mer's complement */
+    scrambled *ready;
+    size_t word;                   /* the first k-mer's place in `ready`, if there is one */
     choice reverse[WAYS];          /* the lanes whose canonical form is the reverse strand */
 } strands;
 
 /* Compares the strands as big-endian words, which is byte order. The first word nearly always
  * decides. Letters past the k-th only break ties between equal strands, so they do no harm. */
-INLINE void choose_strands(strands *s, size_t k)
+INLINE void choose_strands(strands *s)
 {
     unsigned tied = 0;
     EACH {
@@ -34,7 +49,7 @@ INLINE void choose_strands(strands *s, size_t k)
     if (__builtin_expect(!tied, 1))
         return;
     /* If the first halves are equal, the k-mer is its own reverse complement. */
-    for (size_t at = (k - 1) / 16 * 8 + 8; at > 0; at -= 8) {
+    for (size_t at = (s->k - 1) / 16 * 8 + 8; at > 0; at -= 8) {
         EACH {
             vec forward = v_swap(v_load(s->letters + w + at - 8));
             vec reverse = v_load(s->complement_end + w - at);
@@ -44,19 +59,52 @@ INLINE void choose_strands(strands *s, size_t k)
     }
 }
 
-INLINE void load_words(vec *word, const strands *s, bool canonical, size_t at)
+INLINE void load_words(vec *word, const strands *s, size_t at)
 {
     EACH word[w] = v_load(s->letters + w + at);
-    if (canonical)
+    if (s->canonical)
         EACH word[w] =
             v_select(s->reverse[w], v_swap(v_load(s->complement_end + w - at - 8)), word[w]);
 }
 
-INLINE void absorb(vec *h, vec *word, uint64_t before, int turn, uint64_t after)
+/* Murmur scrambles a block's first word with (C1, 31, C2), and its second with (C2, 33, C1). */
+INLINE void scramble(vec *word, bool second)
 {
-    EACH word[w] = v_multiply(word[w], before);
-    EACH word[w] = v_rotate(word[w], turn);
-    EACH word[w] = v_multiply(word[w], after);
+    EACH word[w] = v_multiply(word[w], second ? C2 : C1);
+    EACH word[w] = v_rotate(word[w], second ? 33 : 31);
+    EACH word[w] = v_multiply(word[w], second ? C1 : C2);
+}
+
+INLINE void fill(scrambled *out, const uint8_t *letters, const uint8_t *complement, size_t words)
+{
+    for (size_t i = 0; i < words; i += LANES) {
+        for (size_t at = 0; at < 8; at += WAYS) {
+            vec word[WAYS];
+            _Pragma("GCC unroll 4") for (int kind = 0; kind < 4; kind++)
+            {
+                const uint8_t *from = (kind < 2 ? letters : complement) + 8 * i + at;
+                EACH word[w] = kind < 2 ? v_load(from + w) : v_swap(v_load(from + w));
+                scramble(word, kind % 2);
+                EACH memcpy(&out[at + w][kind][i], &word[w], sizeof(vec));
+            }
+        }
+    }
+}
+
+/* Folds in the k-mers' word that starts at letter `at`, of which `length` letters are theirs. */
+INLINE void absorb(vec *h, const strands *s, size_t at, bool second, size_t length)
+{
+    vec word[WAYS];
+    if (s->ready && length >= 8) {
+        size_t forward = s->word + at / 8, reverse = s->word + (s->k - at) / 8 - 1;
+        EACH word[w] = v_select(s->reverse[w], v_load(&s->ready[w][2 + second][reverse]),
+                                v_load(&s->ready[w][second][forward]));
+    } else {
+        load_words(word, s, at);
+        if (length < 8)
+            EACH word[w] = v_and(word[w], v_set(UINT64_MAX >> (64 - 8 * length)));
+        scramble(word, second);
+    }
     EACH h[w] = v_xor(h[w], word[w]);
 }
 
@@ -66,76 +114,70 @@ INLINE void stir(vec *h, const vec *other, int turn, uint64_t constant)
     EACH h[w] = v_add(v_add(h[w], v_set(constant)), v_left(h[w], 2));
 }
 
-INLINE void avalanche(vec *h)
-{
-    EACH h[w] = v_multiply(v_xor(h[w], v_right(h[w], 33)), 0xff51afd7ed558ccdULL);
-    EACH h[w] = v_multiply(v_xor(h[w], v_right(h[w], 33)), 0xc4ceb9fe1a85ec53ULL);
-    EACH h[w] = v_xor(h[w], v_right(h[w], 33));
-}
+INLINE vec fold(vec x) { return v_xor(x, v_right(x, 33)); }
 
-/* The low half of MurmurHash3_x64_128. */
-INLINE void murmur(vec *h1, const strands *s, bool canonical, size_t k, vec seed)
+/* MurmurHash3_x64_128 up to its last step. Its low half is fold(h1 * LAST) + fold(h2 * LAST). */
+INLINE void murmur(vec *h1, vec *h2, const strands *s, vec seed)
 {
-    vec h2[WAYS], word[WAYS];
-    vec last_bytes = v_set(UINT64_MAX >> (-k % 8 * 8));
+    const size_t k = s->k;
     size_t at = 0;
     EACH h1[w] = h2[w] = seed;
     for (; at + 16 <= k; at += 16) {
-        load_words(word, s, canonical, at);
-        absorb(h1, word, C1, 31, C2);
-        load_words(word, s, canonical, at + 8);
+        absorb(h1, s, at, false, 8);
         stir(h1, h2, 27, 0x52dce729);
-        absorb(h2, word, C2, 33, C1);
+        absorb(h2, s, at + 8, true, 8);
         stir(h2, h1, 31, 0x38495ab5);
     }
-    if (k - at > 8) {
-        load_words(word, s, canonical, at + 8);
-        EACH word[w] = v_and(word[w], last_bytes);
-        absorb(h2, word, C2, 33, C1);
-        last_bytes = v_set(UINT64_MAX);
-    }
-    if (k > at) {
-        load_words(word, s, canonical, at);
-        EACH word[w] = v_and(word[w], last_bytes);
-        absorb(h1, word, C1, 31, C2);
-    }
+    if (k > at + 8)
+        absorb(h2, s, at + 8, true, k % 8);
+    if (k > at)
+        absorb(h1, s, at, false, k - at);
     EACH h2[w] = v_xor(h2[w], v_set(k));
     EACH h1[w] = v_add(v_xor(h1[w], v_set(k)), h2[w]);
     EACH h2[w] = v_add(h2[w], h1[w]);
-    avalanche(h1);
-    avalanche(h2);
-    EACH h1[w] = v_add(h1[w], h2[w]);
+    EACH h1[w] = fold(v_multiply(fold(h1[w]), 0xff51afd7ed558ccdULL));
+    EACH h2[w] = fold(v_multiply(fold(h2[w]), 0xff51afd7ed558ccdULL));
 }
 
-/* Adding `step` carries into a higher bit just for hashes near the top of their bucket, or
- * below `step`. Two bits are dropped so that neither the sum nor a signed comparison overflows. */
-INLINE unsigned within_reach(vec hash, vec step)
+/* A fold changes only the low 31 bits, so (h1 + h2) * LAST is within SLACK of the hash. That is
+ * close enough to drop nearly all, for one multiplication less.
+ *
+ * Adding `step` carries into a higher bit just for values near the top of their bucket, or below
+ * `step`. Two bits are dropped so that neither the sum nor a signed comparison overflows. */
+INLINE choice within_reach(vec h1, vec h2, vec step)
 {
-    vec x = v_right(hash, 2);
-    return v_bits(v_greater(v_and_not(v_add(x, step), x), x));
+    vec x = v_right(v_add(v_multiply(v_add(h1, h2), LAST), v_set(-SLACK)), 2);
+    return v_greater(v_and_not(v_add(x, step), x), x);
 }
 
-INLINE size_t hash_strands(const mgh_kmers *kmers, bool canonical, const uint8_t *letters,
-                           const uint8_t *complement, size_t n, uint64_t reach, uint64_t *out)
+/* `ready` is NULL, or room for the scrambled words of n k-mers. */
+INLINE size_t hash_strands(const mgh_kmers *kmers, bool canonical, scrambled *ready,
+                           const uint8_t *letters, const uint8_t *complement, size_t n,
+                           uint64_t reach, uint64_t *out)
 {
     const size_t k = kmers->k;
-    const vec seed = v_set(kmers->seed), step = v_set((reach >> 2) + 1);
+    reach = reach < INT64_MAX ? reach : INT64_MAX; /* which already lets everything through */
+    const vec seed = v_set(kmers->seed), step = v_set((reach >> 2) + 1 + SLACK / 2);
     size_t kept = 0;
+    if (ready)
+        fill(ready, letters, complement + k % 8, (n + 7) / 8 + k / 8 - 1);
     for (size_t tile = 0; tile < n; tile += TILE) {
         for (size_t at = tile; at < tile + 8; at += WAYS) {
-            strands s = {.letters = letters + at, .complement_end = complement + at + k};
-            vec hash[WAYS];
+            strands s = {k, canonical, letters + at, complement + at + k,
+                         ready ? ready + (at - tile) : NULL, tile / 8, {}};
+            vec h1[WAYS], h2[WAYS];
             unsigned pass[WAYS], any = 0;
             if (canonical)
-                choose_strands(&s, k);
-            murmur(hash, &s, canonical, k, seed);
-            EACH any |= pass[w] = within_reach(hash[w], step);
+                choose_strands(&s);
+            murmur(h1, h2, &s, seed);
+            EACH any |= pass[w] = v_bits(within_reach(h1[w], h2[w], step));
             if (__builtin_expect(!any, 1))
                 continue;
             if (tile + TILE > n)
                 EACH pass[w] &= (1u << (n + 7 - at - w) / 8) - 1;
             EACH {
-                v_store_lanes(out + kept, hash[w], pass[w]);
+                vec hash = v_add(fold(v_multiply(h1[w], LAST)), fold(v_multiply(h2[w], LAST)));
+                v_store_lanes(out + kept, hash, pass[w]);
                 kept += v_count_lanes(pass[w]);
             }
         }
@@ -143,9 +185,23 @@ INLINE size_t hash_strands(const mgh_kmers *kmers, bool canonical, const uint8_t
     return kept;
 }
 
+TARGET static size_t hash_long(const mgh_kmers *kmers, const uint8_t *letters,
+                               const uint8_t *complement, size_t n, uint64_t reach, uint64_t *out)
+{
+    __attribute__((aligned(64))) scrambled ready[8];
+    size_t kept = 0;
+    for (size_t at = 0; at < n; at += STRETCH)
+        kept += hash_strands(kmers, true, ready, letters + at, complement + at,
+                             n - at < STRETCH ? n - at : STRETCH, reach, out + kept);
+    return kept;
+}
+
 TARGET static size_t hash(const mgh_kmers *kmers, const uint8_t *letters,
                           const uint8_t *complement, size_t n, uint64_t reach, uint64_t *out)
 {
-    return kmers->canonical ? hash_strands(kmers, true, letters, complement, n, reach, out)
-                            : hash_strands(kmers, false, letters, complement, n, reach, out);
+    if (!kmers->canonical)
+        return hash_strands(kmers, false, NULL, letters, complement, n, reach, out);
+    if (kmers->k >= LONG_K && n >= 4 * kmers->k)
+        return hash_long(kmers, letters, complement, n, reach, out);
+    return hash_strands(kmers, true, NULL, letters, complement, n, reach, out);
 }

@@ -11,7 +11,7 @@
 typedef uint64_t vec;
 typedef uint64_t choice; /* all ones or zero: a branch on the strand would be a coin toss */
 
-INLINE vec v_load(const uint8_t *p)
+INLINE vec v_load(const void *p)
 {
     vec x;
     memcpy(&x, p, sizeof x);

@@ -32,7 +32,7 @@ class Collection:
         self.samplers: dict[Sampler, str] = {}  # each with the name of one sketch that has it
         # Byte arrays grow in place, so the hashes are never held twice.
         hashes, counts, outlines, thinned = bytearray(), bytearray(), bytearray(), {}
-        offsets, sampler = [0], None
+        offsets, sampler, blank = [0], None, []
         for sketch in sketches:
             if not self.names:
                 self.first = sketch
@@ -46,6 +46,8 @@ class Collection:
             outlines += outline(sketch)
             if len(own) < len(sketch.hashes):
                 thinned[len(offsets) - 1] = bucket_edges(own)
+            # A sampler that kept none of the k-mers still leaves an estimate, and an unbiased one.
+            blank.append(not len(own) and not (sketch.kmers and not len(sketch.hashes)))
             offsets.append(offsets[-1] + len(own))
         if not self.names:
             raise MghdistError("there are no sketches to compare")
@@ -56,6 +58,7 @@ class Collection:
         self.counts = np.frombuffer(counts, np.uint64)
         self.offsets = np.array(offsets, np.int64)
         self.sizes = np.diff(self.offsets)
+        self.blank = np.array(blank)  # there may be no k-mer at all to compare
         edges, windows = np.hsplit(np.frombuffer(outlines, np.int64).reshape(len(self), -1), 2)
         for i, own_edges in thinned.items():
             edges[i] = own_edges

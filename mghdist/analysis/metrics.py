@@ -26,9 +26,9 @@ class Metric:
     def __call__(self, pairs: Overlaps) -> Columns:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             columns = self.formula(pairs)
-        if self.size or not pairs.either_empty.any():
+        if self.size or not pairs.either_blank.any():
             return columns
-        return tuple(np.where(pairs.either_empty, np.nan, each) for each in columns)
+        return tuple(np.where(pairs.either_blank, np.nan, each) for each in columns)
 
 
 def _share_of(trials: Callable[[Overlaps], F64]) -> Callable[[Overlaps], Columns]:

@@ -36,9 +36,8 @@ class Overlaps:
         return wilson(self.s, self.u, self.fraction)
 
     @cached_property
-    def either_empty(self) -> NDArray[np.bool_]:
-        sizes = self.queries.sizes[self.query] * self.references.sizes[self.reference]
-        return np.asarray(sizes == 0)
+    def either_blank(self) -> NDArray[np.bool_]:
+        return np.asarray(self.queries.blank[self.query] | self.references.blank[self.reference])
 
     def take(self, picks: NDArray[Any]) -> "Overlaps":
         arrays = self.query, self.reference, self.a, self.b, self.fraction, self.s

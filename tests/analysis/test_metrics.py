@@ -132,3 +132,11 @@ def test_min_count_drops_only_the_querys_rare_hashes():
     sampled = from_hashes(POOL[:50] * 3 + POOL[50:], mghdist.MaxGeom(10))
     inside = window_of(sampled).holds(np.array(POOL[:100], np.uint64))
     assert mghdist.compare(sampled, genome, min_count=2).sampled == inside.sum()
+
+
+def test_a_sampler_that_kept_nothing_still_gives_an_estimate():
+    sampler = mghdist.FracMinHash(2)
+    none, some = from_hashes([2**64 - 1], sampler), from_hashes([1, 2], sampler)
+    assert mghdist.compare(none, some).jaccard.value == 0 < mghdist.compare(none, some).jaccard.high
+    assert math.isnan(mghdist.compare(none, some).containment.value)
+    assert math.isnan(mghdist.compare(none, none).jaccard.value)

@@ -1,0 +1,29 @@
+/* The scanner and the scalar kernel without Python: FASTA on stdin, an MGH sketch on stdout.
+ * Usage: driver K CANONICAL B */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "scanner.h"
+#include "sketcher.h"
+
+int main(int argc, char **argv)
+{
+    static uint8_t text[1 << 20], letters[sizeof text];
+    static mgh_sketcher sketcher = {.backend = &mgh_scalar};
+    mgh_scanner scanner = {.state = MGH_LINE_START};
+    mgh_rule rule = {.ceiling = UINT64_MAX, .size = UINT64_MAX};
+    if (argc != 4)
+        return 2;
+    sketcher.kmers = (mgh_kmers){(size_t)atoi(argv[1]), 42, atoi(argv[2]), false};
+    for (int i = 0; i < MGH_BUCKETS; i++)
+        rule.capacity[i] = (uint64_t)atoi(argv[3]);
+    size_t n = mgh_scan(&scanner, text, fread(text, 1, sizeof text, stdin), letters);
+    mgh_keeper *kept = &sketcher.kept;
+    if (scanner.fault[0] || !mgh_keeper_init(kept, &rule) || !mgh_sketcher_add(&sketcher, letters, n))
+        return 1;
+    mgh_keeper_finish(kept);
+    for (size_t i = 0; i < kept->used; i++)
+        printf("%" PRIu64 " %" PRIu64 "\n", kept->entries[i].hash, kept->entries[i].count);
+    return 0;
+}

@@ -1,0 +1,48 @@
+import re
+import shlex
+
+import pytest
+from helpers import ROOT
+
+import mghdist
+from mghdist.cli import group
+
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+
+
+@pytest.fixture(autouse=True)
+def _examples(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+
+
+def blocks(page, kind):
+    return re.findall(rf"(?s)```{kind}\n(.*?)```", (ROOT / page).read_text())
+
+
+def test_the_references_are_complete():
+    commands, api = ((ROOT / f"docs/{name}.md").read_text() for name in ("commands", "api"))
+    for name, command in group.commands.items():
+        assert f"\n## {name}\n" in commands
+        for flag in (flag for each in command.params for flag in each.opts if flag[0] == "-"):
+            assert re.search(rf"{flag}(?![\w-])", commands), flag
+    for name in mghdist.__all__:
+        assert re.search(rf"`{name}[`(]", api), name
+    exec(*blocks("docs/api.md", "python"), {})
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/choosing-a-sampler.md"])
+def test_shown_output_is_real(cli, page):
+    sessions = "".join(blocks(page, "console")).split("$ mghdist ")[1:]
+    assert sessions
+    for command, _, shown in (each.partition("\n") for each in sessions):
+        assert cli(shlex.split(command)).out.split() == shown.split()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
+            assert anchor in [re.sub(r"\W+", "-", title) for title in titles], anchor
