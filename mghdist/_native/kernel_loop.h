@@ -185,6 +185,7 @@ INLINE size_t hash_strands(const mgh_kmers *kmers, bool canonical, scrambled *re
     return kept;
 }
 
+__attribute__((noinline))
 TARGET static size_t hash_long(const mgh_kmers *kmers, const uint8_t *letters,
                                const uint8_t *complement, size_t n, uint64_t reach, uint64_t *out)
 {
