@@ -29,13 +29,14 @@ sanitize: .venv/installed-test
 clean:
 	rm -rf .venv build dist *.egg-info mghdist/_native/*.so
 
+# An old pip can search for hours for versions of the S3 libraries that agree.
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv --upgrade-deps .venv >/dev/null
 
 .venv/installed: pyproject.toml $(NATIVE) | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
 .venv/installed-%: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	@touch $@ .venv/installed

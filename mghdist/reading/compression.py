@@ -8,7 +8,7 @@ from typing import Protocol
 
 from mghdist.reading import bgzf
 from mghdist.reading.faults import Fault
-from mghdist.reading.source import CHUNK_SIZE, Chunks, Head
+from mghdist.reading.source import CHUNK_SIZE, Chunks, Head, joined
 
 _MAGIC = {
     "gzip": re.compile(rb"\x1f\x8b"),
@@ -74,7 +74,7 @@ def decompressed(chunks: Chunks) -> Chunks:
         name = compression_of(head.data)
         if name is None:
             return head.stream()
-        chunks = _joined(_members(head.stream(), name))
+        chunks = joined(_members(head.stream(), name))
     return chunks
 
 
@@ -93,19 +93,6 @@ def _recoded(chunks: Chunks, encoding: str) -> Chunks:
             yield text.encode()
     except UnicodeError:
         raise Fault(f"its {encoding.upper()} text is damaged or cut short") from None
-
-
-def _joined(chunks: Chunks) -> Chunks:
-    """Small chunks put together, so that each is worth handing to another thread."""
-    parts, length = [], 0
-    for chunk in chunks:
-        parts.append(chunk)
-        length += len(chunk)
-        if length >= CHUNK_SIZE // 4:
-            yield b"".join(parts)
-            parts, length = [], 0
-    if length:
-        yield b"".join(parts)
 
 
 def _members(chunks: Chunks, name: str) -> Chunks:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import select
 import stat
 import sys
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from mghdist.reading.faults import Fault
 STDIN = "-"
 CHUNK_SIZE = 1 << 20
 _FIRST_PEEK = 1 << 12
+_PIPE_WAIT_MS = 200
 
 Chunks = Iterator[bytes]
 
@@ -113,8 +115,32 @@ def _read_stream(source: Source) -> Chunks:
         yield from urls.read(source.location, 0, None, CHUNK_SIZE)
         return
     stdin = source.location == STDIN
-    with open(sys.stdin.fileno() if stdin else source.location, "rb", closefd=not stdin) as file:
-        yield from iter(lambda: file.read(CHUNK_SIZE), b"")
+    with open(sys.stdin.fileno() if stdin else source.location, "rb", 0, closefd=not stdin) as file:
+        yield from joined(_read_pipe(file.fileno()))
+
+
+def _read_pipe(descriptor: int) -> Chunks:
+    """Never waits long in one call: Python handles a signal only between calls."""
+    pipe = select.poll()
+    pipe.register(descriptor, select.POLLIN)
+    while True:
+        if pipe.poll(_PIPE_WAIT_MS):
+            if not (piece := os.read(descriptor, CHUNK_SIZE // 4)):
+                return
+            yield piece
+
+
+def joined(chunks: Chunks) -> Chunks:
+    """Small chunks put together, so that each is worth handing to another thread."""
+    parts, length = [], 0
+    for chunk in chunks:
+        parts.append(chunk)
+        length += len(chunk)
+        if length >= CHUNK_SIZE // 4:
+            yield b"".join(parts)
+            parts, length = [], 0
+    if length:
+        yield b"".join(parts)
 
 
 def counted(chunks: Chunks, advance: Callable[[int], None]) -> Chunks:

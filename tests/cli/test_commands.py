@@ -152,6 +152,20 @@ def test_a_signal_ends_it_quietly_and_leaves_nothing(number):
     assert not os.listdir()
 
 
+def test_a_pipe_that_does_not_block_is_read_to_its_end(cli):
+    text = fasta([dna(200_000)])
+    reading, writing = os.pipe()
+    os.set_blocking(reading, False)
+    command = [*MGHDIST, "sketch", "-", "-o", "x.mgh"]
+    with subprocess.Popen(command, stdin=reading) as process, open(writing, "wb", 0) as pipe:
+        os.close(reading)
+        pipe.write(text[:-100])
+        time.sleep(0.3)
+        pipe.write(text[-100:])
+    assert process.returncode == 0
+    assert cli("info x.mgh").table().bases[0] == 200_000
+
+
 def test_a_terminal_gets_a_progress_bar(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     terminal, stderr = pty.openpty()
