@@ -10,8 +10,11 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from mghdist._native.ext import backends
+
 FOLDER = Path(os.environ.get("MGHDIST_BENCHMARK_DATA", Path(__file__).parent.parent / "build/data"))
 MGHDIST = Path(sys.executable).with_name("mghdist")
+BACKENDS = [name for name in backends() if name != "scalar"] or ["scalar"]
 
 Command = Sequence[object]
 

@@ -1,7 +1,10 @@
+#include <stdlib.h>
 #include <string.h>
 
 #include "binding.h"
 #include "overlap.h"
+
+#define TILE 8 /* sketches */
 
 typedef struct {
     Py_buffer hashes, counts, edges, windows, depths, picks;
@@ -42,6 +45,24 @@ static mgh_sketch pick(const side *s, size_t pair)
     };
 }
 
+/* The pairs, sorted by tile of references. A tile then stays in the cache for all its queries. */
+static size_t *tiled(const side *references, size_t n)
+{
+    const uint32_t *picks = references->picks.buf;
+    size_t tiles = (size_t)references->depths.len / TILE + 1;
+    size_t *order = calloc(n + tiles + 1, sizeof *order);
+    if (!order)
+        return NULL;
+    size_t *next = order + n;
+    for (size_t i = 0; i < n; i++)
+        next[picks[i] / TILE + 1]++;
+    for (size_t tile = 1; tile < tiles; tile++)
+        next[tile] += next[tile - 1];
+    for (size_t i = 0; i < n; i++)
+        order[next[picks[i] / TILE]++] = i;
+    return order;
+}
+
 PyObject *mgh_py_overlaps(PyObject *Py_UNUSED(module), PyObject *args)
 {
     __attribute__((cleanup(release))) side a = {0}, b = {0};
@@ -55,20 +76,24 @@ PyObject *mgh_py_overlaps(PyObject *Py_UNUSED(module), PyObject *args)
         return PyErr_Format(PyExc_ValueError, "unusable pairs or rule");
     size_t n = LENGTH(a.picks, uint32_t);
     size_t row = walk ? sizeof(mgh_overlap) : offsetof(mgh_overlap, shared);
-    PyObject *result = mgh_new_bytes(n * row);
-    if (!result)
+    size_t *order = tiled(&b, n);
+    PyObject *result = order ? mgh_new_bytes(n * row) : PyErr_NoMemory();
+    if (!result) {
+        free(order);
         return NULL;
+    }
     char *out = PyByteArray_AsString(result);
     Py_BEGIN_ALLOW_THREADS
-    for (size_t i = 0; i < n; i++) {
-        mgh_sketch x = pick(&a, i), y = pick(&b, i);
+    for (const size_t *i = order; i < order + n; i++) {
+        mgh_sketch x = pick(&a, *i), y = pick(&b, *i);
         mgh_overlap overlap;
         if (walk)
             mgh_overlap_walk(&x, &y, rule.len ? rule.buf : NULL, &overlap);
         else
             mgh_overlap_sizes(&x, &y, &overlap);
-        memcpy(out + i * row, &overlap, row);
+        memcpy(out + *i * row, &overlap, row);
     }
     Py_END_ALLOW_THREADS
+    free(order);
     return result;
 }

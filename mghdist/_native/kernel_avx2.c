@@ -8,6 +8,7 @@
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define LANES 4
 #define WAYS 8
+#define UNROLLED false
 
 typedef __m256i vec;
 typedef __m256i choice;

@@ -16,6 +16,7 @@
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define LANES 8
 #define WAYS 4
+#define UNROLLED true
 
 typedef __m512i vec;
 typedef uint8_t choice;

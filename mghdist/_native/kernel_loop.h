@@ -3,6 +3,7 @@
  *   vec, choice      LANES 64-bit words, and one truth value for each
  *   INLINE, TARGET   function attributes that enable the instruction set
  *   WAYS             how many vectors to interleave, to hide the multiplier's latency
+ *   UNROLLED         whether the usual values of k gain from a loop of their own
  *   v_*              the operations used below
  *
  * One unaligned load gives a word of each of LANES k-mers that start 8 letters apart, so eight
@@ -151,11 +152,10 @@ INLINE choice within_reach(vec h1, vec h2, vec step)
 }
 
 /* `ready` is NULL, or room for the scrambled words of n k-mers. */
-INLINE size_t hash_strands(const mgh_kmers *kmers, bool canonical, scrambled *ready,
+INLINE size_t hash_strands(const mgh_kmers *kmers, size_t k, bool canonical, scrambled *ready,
                            const uint8_t *letters, const uint8_t *complement, size_t n,
                            uint64_t reach, uint64_t *out)
 {
-    const size_t k = kmers->k;
     reach = reach < INT64_MAX ? reach : INT64_MAX; /* which already lets everything through */
     const vec seed = v_set(kmers->seed), step = v_set((reach >> 2) + 1 + SLACK / 2);
     size_t kept = 0;
@@ -192,7 +192,7 @@ TARGET static size_t hash_long(const mgh_kmers *kmers, const uint8_t *letters,
     __attribute__((aligned(64))) scrambled ready[8];
     size_t kept = 0;
     for (size_t at = 0; at < n; at += STRETCH)
-        kept += hash_strands(kmers, true, ready, letters + at, complement + at,
+        kept += hash_strands(kmers, kmers->k, true, ready, letters + at, complement + at,
                              n - at < STRETCH ? n - at : STRETCH, reach, out + kept);
     return kept;
 }
@@ -200,9 +200,14 @@ TARGET static size_t hash_long(const mgh_kmers *kmers, const uint8_t *letters,
 TARGET static size_t hash(const mgh_kmers *kmers, const uint8_t *letters,
                           const uint8_t *complement, size_t n, uint64_t reach, uint64_t *out)
 {
+    const size_t k = kmers->k;
     if (!kmers->canonical)
-        return hash_strands(kmers, false, NULL, letters, complement, n, reach, out);
-    if (kmers->k >= LONG_K && n >= 4 * kmers->k)
+        return hash_strands(kmers, k, false, NULL, letters, complement, n, reach, out);
+    if (k >= LONG_K && n >= 4 * k)
         return hash_long(kmers, letters, complement, n, reach, out);
-    return hash_strands(kmers, true, NULL, letters, complement, n, reach, out);
+    if (UNROLLED && k == 21)
+        return hash_strands(kmers, 21, true, NULL, letters, complement, n, reach, out);
+    if (UNROLLED && k == 31)
+        return hash_strands(kmers, 31, true, NULL, letters, complement, n, reach, out);
+    return hash_strands(kmers, k, true, NULL, letters, complement, n, reach, out);
 }

@@ -7,6 +7,7 @@
 #define INLINE static inline __attribute__((always_inline))
 #define LANES 1
 #define WAYS 2
+#define UNROLLED false
 
 typedef uint64_t vec;
 typedef uint64_t choice; /* all ones or zero: a branch on the strand would be a coin toss */

@@ -19,6 +19,10 @@ _PIPE_WAIT_MS = 200
 
 Chunks = Iterator[bytes]
 
+# glibc keeps freed memory only up to twice the largest block that it has freed. Without this
+# one, each chunk is handed back to the kernel and faulted in again.
+bytes(8 * CHUNK_SIZE)
+
 
 @dataclass(frozen=True, slots=True)
 class Source:
