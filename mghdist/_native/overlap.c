@@ -29,22 +29,52 @@ static double fraction_of(const mgh_window *window, int depth)
     return parts ? ((double)(width + (parts - 1)) + 1) * 0x1p-64 : 0;
 }
 
+/* A binary search. Its answer lies from `at` to `at + n`. */
+typedef struct {
+    const uint64_t *first, *at;
+    int64_t n;
+} search;
+
+/* Takes a step of each search in turn, so that their loads overlap. */
+static void narrow_searches(search *searches, const uint64_t *wanted, int count)
+{
+    int64_t longest = 0;
+    for (int i = 0; i < count; i++)
+        longest = MAX(longest, searches[i].n);
+    for (; longest > 1; longest -= longest / 2) {
+        for (int i = 0; i < count; i++) {
+            search *s = searches + i;
+            int64_t half = s->n / 2;
+            s->at += half & -(int64_t)(s->at[half] < wanted[i]);
+            s->n -= half;
+        }
+    }
+}
+
 void mgh_overlap_sizes(const mgh_sketch *a, const mgh_sketch *b, mgh_overlap *out)
 {
+    static const uint64_t nothing = UINT64_MAX;
     mgh_window common;
     common.ceiling = MIN(a->window->ceiling, b->window->ceiling);
     const mgh_sketch *both[2] = {a, b};
     int64_t ends[2] = {end_below(a, common.ceiling), end_below(b, common.ceiling)};
-    int64_t dropped = 0, dropped_from_b = 0;
     int depth = MAX(a->depth, b->depth);
+    /* In each bucket, only the sketch with the wider window has hashes outside the common one. */
+    search searches[MGH_BUCKETS];
     for (int i = 0; i < depth; i++) {
         int wider = b->window->low[i] < a->window->low[i];
         const mgh_sketch *s = both[wider];
-        int64_t start = s->edges[i + 1], end = MIN(s->edges[i], ends[wider]);
+        int64_t start = s->edges[i + 1], n = MIN(s->edges[i], ends[wider]) - start;
+        const uint64_t *first = n > 0 ? s->hashes + start : &nothing;
+        searches[i] = (search){first, first, MAX(n, 1)};
         common.low[i] = MAX(a->window->low[i], b->window->low[i]);
-        int64_t below = mgh_rank(s->hashes, start, end, common.low[i]) - start;
+    }
+    narrow_searches(searches, common.low, depth);
+    int64_t dropped = 0, dropped_from_b = 0;
+    for (int i = 0; i < depth; i++) {
+        int64_t below = searches[i].at - searches[i].first + (*searches[i].at < common.low[i]);
         dropped += below;
-        dropped_from_b += below & -(int64_t)wider;
+        dropped_from_b += below & -(int64_t)(b->window->low[i] < a->window->low[i]);
     }
     out->a = (double)(ends[0] - a->edges[MGH_BUCKETS] - (dropped - dropped_from_b));
     out->b = (double)(ends[1] - b->edges[MGH_BUCKETS] - dropped_from_b);
