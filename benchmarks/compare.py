@@ -1,16 +1,16 @@
 """`mghdist compare` beside `mash triangle`, at equal sketch size."""
 
-from harness import MGHDIST, Cost, best, main, row
+from harness import MGHDIST, Cost, main, row, timed
 from sketches import families
 
 
 def ours(*words: object) -> Cost:
-    return best([MGHDIST, "compare", "-j", 1, *words])
+    return timed([MGHDIST, "compare", "-j", 1, *words])
 
 
 def related() -> None:
     path = families(2000, 2000)
-    mash = best(["mash", "triangle", families(2000, 2000, ".msh")])
+    mash = timed(["mash", "triangle", families(2000, 2000, ".msh")])
     for form in "phylip", "tsv":
         work = f"All pairs of 2,000 related sketches, `--format {form}`"
         row(work, ours(path, "--format", form), "`mash triangle`", mash)
@@ -19,7 +19,7 @@ def related() -> None:
 def sparse() -> None:
     cost = ours(families(5000, 20), "--min", 0.01)
     # Jaccard 0.01 is this distance. Without it Mash would also print 12 million rows.
-    mash = best(["mash", "triangle", "-E", "-d", 0.1265, families(5000, 20, ".msh")])
+    mash = timed(["mash", "triangle", "-E", "-d", 0.1265, families(5000, 20, ".msh")])
     row("5,000 sketches in families of 20, `--min 0.01`", cost, "`mash triangle -E`", mash)
 
 

@@ -8,9 +8,10 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
-from mghdist._native.ext import backends
+from mghdist._native import backends
 
 FOLDER = Path(os.environ.get("MGHDIST_BENCHMARK_DATA", Path(__file__).parent.parent / "build/data"))
 MGHDIST = Path(sys.executable).with_name("mghdist")
@@ -38,12 +39,13 @@ def run(command: Command) -> Cost:
         return Cost(seconds, kilobytes * 1024 / 1e6, user + system)
 
 
-def best(command: Command, budget: float = 15) -> Cost:
-    """The fastest of as many runs as fit in `budget` seconds: at least 1, at most 5."""
+def timed(command: Command, budget: float = 15) -> Cost:
+    """The median of as many runs as fit in `budget` seconds: at least 1, at most 5."""
     costs = [run(command)]
     while len(costs) < 5 and sum(c.seconds for c in costs) + costs[-1].seconds < budget:
         costs.append(run(command))
-    return min(costs)._replace(megabytes=max(c.megabytes for c in costs))
+    seconds, megabytes, processor = zip(*costs, strict=True)
+    return Cost(median(seconds), max(megabytes), median(processor))
 
 
 def row(work: str, ours: Cost, peer: str = "", theirs: Cost | None = None) -> None:

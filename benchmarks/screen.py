@@ -5,7 +5,7 @@ from pathlib import Path
 
 import data
 import numpy as np
-from harness import MGHDIST, best, main, row
+from harness import MGHDIST, main, row, timed
 from sketches import SIZE, families
 
 import mghdist
@@ -34,14 +34,14 @@ def _references(suffix: str) -> Path:
 
 def screen() -> None:
     ours = [MGHDIST, "screen", "-j", 1, "--against", _references(".mgh")]
-    mash = best(["mash", "screen", _references(".msh"), _reads(1000)])
+    mash = timed(["mash", "screen", _references(".msh"), _reads(1000)])
     row(
         "`screen`, 1 Gbp against 1,000 references",
-        best([*ours, _reads(1000)]),
+        timed([*ours, _reads(1000)]),
         "`mash screen`",
         mash,
     )
-    row("`screen`, 100 Mbp against the same", best([*ours, _reads(100)]))
+    row("`screen`, 100 Mbp against the same", timed([*ours, _reads(100)]))
 
 
 if __name__ == "__main__":

@@ -7,45 +7,53 @@ from pathlib import Path
 
 import data
 import numpy as np
-from harness import MGHDIST, Cost, best, main, row, run
+from harness import BACKENDS, MGHDIST, Cost, main, row, run, timed
 
 
 @cache
-def ours(*words: object, threads: int = 1) -> Cost:
-    return best([MGHDIST, "sketch", "-j", threads, "-o", "out.mgh", *words])
+def ours(*words: object, threads: int = 1) -> dict[str, Cost]:
+    command = MGHDIST, "sketch", "-j", threads, "-o", "out.mgh", *words
+    return {name: timed(["env", f"MGHDIST_BACKEND={name}", *command]) for name in BACKENDS}
+
+
+def rows(
+    work: str, costs: dict[str, Cost], peer: str = "", theirs: Cost | dict[str, Cost] | None = None
+) -> None:
+    for name, cost in costs.items():
+        row(f"{work}, {name}", cost, peer, theirs[name] if isinstance(theirs, dict) else theirs)
 
 
 @cache
 def mash(*words: object, k: int = 31) -> Cost:
-    return best(["mash", "sketch", "-k", k, "-o", "out", *words])
+    return timed(["mash", "sketch", "-k", k, "-o", "out", *words])
 
 
 def fasta() -> None:
     path = data.random_fasta(1000)
-    row("1 Gbp plain FASTA, `-j 1`", ours(path), "`mash sketch`", mash(path))
-    row("100 Mbp plain FASTA, `-j 1`", ours(data.random_fasta(100)))
+    rows("1 Gbp plain FASTA, `-j 1`", ours(path), "`mash sketch`", mash(path))
+    rows("100 Mbp plain FASTA, `-j 1`", ours(data.random_fasta(100)))
 
 
 def sourmash() -> None:
     path = data.random_fasta(1000)
     theirs = run([sys.executable, "-m", "sourmash", "sketch", "dna", "-f", "-o", "out.sig", path])
-    row("1 Gbp plain FASTA, `--scaled 1000`", ours(path, "--scaled", 1000), "`sourmash`", theirs)
+    rows("1 Gbp plain FASTA, `--scaled 1000`", ours(path, "--scaled", 1000), "`sourmash`", theirs)
 
 
 def parameters() -> None:
     path = data.random_fasta(1000)
-    row("The FASTA, `-k 21`", ours(path, "-k", 21), "`mash sketch -k 21`", mash(path, k=21))
+    rows("The FASTA, `-k 21`", ours(path, "-k", 21), "`mash sketch -k 21`", mash(path, k=21))
     # Mash stops at k = 32.
     for words in ("-k", 51), ("--alpha", 0.45), ("--scaled", 1000), ("--bottom", 1000):
         work = "The FASTA, `{} {}`".format(*words)
-        row(work, ours(path, *words), "`mash sketch -k 31`", mash(path))
+        rows(work, ours(path, *words), "`mash sketch -k 31`", mash(path))
 
 
 def fastq() -> None:
     path = data.random_fastq(1000)
-    row("1 Gbp plain FASTQ, `-j 1`", ours(path), "`mash sketch -r`", mash("-r", path))
+    rows("1 Gbp plain FASTQ, `-j 1`", ours(path), "`mash sketch -r`", mash("-r", path))
     path = data.compressed(path, ".gz", "gzip", "-4")
-    row("The same as .gz, `-j 2`", ours(path, threads=2), "`mash sketch -r`", mash("-r", path))
+    rows("The same as .gz, `-j 2`", ours(path, threads=2), "`mash sketch -r`", mash("-r", path))
 
 
 def genomes() -> None:
@@ -57,14 +65,14 @@ def genomes() -> None:
 
     paths = sorted(data.cached("genomes", make).iterdir())
     work = "200 gzipped genomes of 5 Mbp, `-j 2`"
-    row(work, ours(*paths, threads=2), "`mash sketch -p 2`", mash("-p", 2, *paths))
+    rows(work, ours(*paths, threads=2), "`mash sketch -p 2`", mash("-p", 2, *paths))
 
 
 def threads() -> None:
     plain = data.random_fasta(2000)
     blocks = data.compressed(plain, ".bgz", "bgzip", "-l", "2", "-@", "2")
     for kind, path in ("plain", plain), ("BGZF", blocks):
-        row(f"2 Gbp {kind} FASTA, `-j 2`", ours(path, threads=2), "`-j 1`", ours(path))
+        rows(f"2 Gbp {kind} FASTA, `-j 2`", ours(path, threads=2), "`-j 1`", ours(path))
 
 
 def records() -> None:
@@ -72,7 +80,7 @@ def records() -> None:
         "records.fa", data.fasta(data.random_bases(200_000_000, 0).reshape(-1, 2000))
     )
     work = "100,000 records of 2 kb, `--per-record -j 1`"
-    row(work, ours(path, "--per-record"), "`mash sketch -i`", mash("-i", path))
+    rows(work, ours(path, "--per-record"), "`mash sketch -i`", mash("-i", path))
 
 
 def repeats() -> None:
@@ -93,20 +101,20 @@ def repeats() -> None:
         "N-runs": gapped,
     }.items():
         path = data.written(f"{name}.fa", data.fasta(data.pieces(200 * 10**6, make)))
-        row(f"200 Mbp of {name}", ours(path), "random", ours(data.random_fasta(200)))
+        rows(f"200 Mbp of {name}", ours(path), "random", ours(data.random_fasta(200)))
     path = data.written("amplicons.fq", data.fastq(data.pieces(200 * 10**6, amplicons)))
-    row("200 Mbp of 1000× amplicon reads", ours(path), "random", ours(data.random_fastq(200)))
+    rows("200 Mbp of 1000× amplicon reads", ours(path), "random", ours(data.random_fastq(200)))
 
 
 def start() -> None:
-    row("One genome of 5 Mbp", ours(data.random_fasta(5), threads=2))
-    row("`mghdist --help`", best([MGHDIST, "--help"]))
-    row("`python -c pass`", best([sys.executable, "-c", "pass"]))
+    rows("One genome of 5 Mbp", ours(data.random_fasta(5), threads=2))
+    row("`mghdist --help`", timed([MGHDIST, "--help"]))
+    row("`python -c pass`", timed([sys.executable, "-c", "pass"]))
 
 
 def memory() -> None:
     for megabases in 1000, 10_000:
-        row(
+        rows(
             f"{megabases // 1000} Gbp plain FASTA, `-j 2`",
             ours(data.random_fasta(megabases), threads=2),
         )
