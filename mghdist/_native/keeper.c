@@ -143,13 +143,22 @@ static void count(mgh_keeper *self, const uint64_t *hashes, size_t n)
     self->used = used;
 }
 
-bool mgh_keeper_add(mgh_keeper *self, uint64_t *hashes, size_t n)
+static size_t drop_outside(const mgh_window *window, uint64_t *hashes, size_t n)
 {
     size_t inside = 0;
     for (size_t i = 0; i < n; i++) {
         uint64_t hash = hashes[inside] = hashes[i];
-        inside += (hash >= self->window.low[mgh_bucket(hash)]) & (hash <= self->window.ceiling);
+        inside += (hash >= window->low[mgh_bucket(hash)]) & (hash <= window->ceiling);
     }
+    return inside;
+}
+
+bool mgh_keeper_add(mgh_keeper *self, uint64_t *hashes, size_t n)
+{
+    /* Short records and long repeats never narrow the window. A hash that slips by does no harm. */
+    size_t inside = self->reach >= INT64_MAX && self->window.ceiling == UINT64_MAX
+                        ? n
+                        : drop_outside(&self->window, hashes, n);
     while (inside) {
         if (self->room - self->used < FIRST_ROOM / 8 && !make_room(self))
             return false;

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+import gc
 import os
 import signal
 import sys
@@ -73,6 +74,7 @@ def _terminate(number: int, frame: FrameType | None) -> NoReturn:
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and slow to start on many cores
+    gc.set_threshold(20_000)  # imports make many objects, and no garbage
     signal.signal(signal.SIGTERM, _terminate)
     try:
         status = run(sys.argv[1:])
@@ -86,4 +88,5 @@ def main() -> NoReturn:
         raise
     if status == 1:
         os._exit(status)  # a thread may be blocked on a pipe, or output may be stuck in a buffer
+    gc.freeze()  # so that the interpreter does not search them all again as it ends
     sys.exit(status)
