@@ -1,6 +1,7 @@
 """Bytes behind a URL: http(s) through urllib, which shows if a range was honoured; else fsspec."""
 
 import errno
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -55,8 +56,12 @@ def as_os_errors(url: str) -> Iterator[None]:
 def filesystem(url: str) -> tuple[Any, str]:
     from fsspec.core import url_to_fs
 
-    # A cached listing would hide a file that has changed.
-    system, path = url_to_fs(url, use_listings_cache=False)
+    # A cached listing would hide a file that has changed. Only object stores can do without one.
+    system, path = url_to_fs(url)
+    if system.async_impl:
+        system, path = url_to_fs(url, use_listings_cache=False)
+    else:
+        system.invalidate_cache()
     return system, path
 
 
@@ -86,7 +91,7 @@ def stat(url: str) -> tuple[int | None, str]:
         info = system.info(path)
     if info["type"] == "directory":
         raise IsADirectoryError(errno.EISDIR, "is a folder")
-    keys = ("ETag", "etag", "LastModified", "mtime", "updated")
+    keys = ("ETag", "etag", "LastModified", "mtime", "updated", "modify")
     return info["size"], next((str(info[key]) for key in keys if info.get(key)), "")
 
 
@@ -134,11 +139,21 @@ def read(url: str, start: int, end: int | None, chunk_size: int) -> Iterator[byt
 
 
 def upload(file: IO[bytes], url: str) -> None:
-    """Store a finished file. Object stores show it only once it is whole."""
+    """Store a finished file. Object stores show it only once it is whole; others must rename."""
     with as_os_errors(url):
         system, path = filesystem(url)
         file.flush()
-        system.put_file(file.name, path)
+        if system.async_impl:
+            system.put_file(file.name, path)
+            return
+        temporary = f"{path}.{os.urandom(8).hex()}.tmp"
+        try:
+            system.put_file(file.name, temporary)
+            system.mv(temporary, path)
+        except BaseException:
+            with suppress(Exception):
+                system.rm_file(temporary)
+            raise
 
 
 def require_writable(url: str) -> None:

@@ -1,10 +1,13 @@
 import json
 import os
+import re
 import subprocess
+import sys
 from pathlib import Path
 
 import boto3
 import pytest
+from fsspec.implementations.ftp import FTPFileSystem
 from helpers import MGHDIST, bgzf, dna, fasta, needs, tool, write
 from moto.server import ThreadedMotoServer
 from servers import Web, certificate, scheduler, worker
@@ -109,3 +112,32 @@ def test_s3(bucket, local):
         assert (done.returncode, done.stderr.count("\n")) == (1, 1)
         assert cause in done.stderr
     assert bucket.Object("out.mgh").get()["Body"].read() == local
+
+
+@pytest.fixture
+def ftp():
+    os.mkdir("served")
+    command = [sys.executable, "-m", "pyftpdlib", "-i127.0.0.1", "-p0", "-dserved", "--write"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        found = (re.search(r"127\.0\.0\.1:\d+", line) for line in server.stderr)
+        yield f"ftp://{next(filter(None, found))[0]}"
+        server.kill()
+
+
+def test_ftp(cli, local, ftp):
+    write("served/x.fa", fasta([dna(99)]))
+    cli("sketch -o first.mgh", f"{ftp}/x.fa")
+    write("served/x.fa", DATA)  # a listing from the first run must not be believed
+    cli("sketch --partition-size 500K -o", f"{ftp}/out.mgh", f"{ftp}/x.fa")
+    assert Path("served/out.mgh").read_bytes() == local
+
+
+def test_a_failed_upload_leaves_the_earlier_output(cli, ftp, monkeypatch):
+    def dropped(self, source, target):
+        self.pipe_file(target, Path(source).read_bytes()[:100])
+        raise ConnectionResetError("dropped")
+
+    monkeypatch.setattr(FTPFileSystem, "put_file", dropped)
+    write("served/out.mgh", b"earlier")
+    assert "dropped" in cli("sketch -o", f"{ftp}/out.mgh", write("x.fa", DATA), status=1).err
+    assert [each.read_bytes() for each in Path("served").iterdir()] == [b"earlier"]
