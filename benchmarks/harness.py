@@ -39,11 +39,11 @@ def run(command: Command) -> Cost:
         return Cost(seconds, kilobytes * 1024 / 1e6, user + system)
 
 
-def timed(command: Command, budget: float = 15) -> Cost:
-    """The median of as many runs as fit in `budget` seconds: at least 1, at most 5."""
+def timed(command: Command) -> Cost:
+    """The median of 3 runs, or of 9 short ones. A long run evens out the noise by itself."""
     costs = [run(command)]
-    while len(costs) < 5 and sum(c.seconds for c in costs) + costs[-1].seconds < budget:
-        costs.append(run(command))
+    repeats = 8 if costs[0].seconds < 1 else 2 if costs[0].seconds < 30 else 0
+    costs += [run(command) for _ in range(repeats)]
     seconds, megabytes, processor = zip(*costs, strict=True)
     return Cost(median(seconds), max(megabytes), median(processor))
 

@@ -1,9 +1,13 @@
-"""Where the time of `mghdist sketch` goes: each stage alone, on one thread, on 200 Mbp."""
+"""Where the time of `mghdist sketch` goes, on one thread, on 1 Gbp.
+
+The stages take turns, a chunk at a time, so that a busy machine slows them all alike.
+"""
 
 import os
 import time
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections import Counter, deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import data
@@ -14,53 +18,56 @@ from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
 from mghdist.core.samplers import UNLIMITED, FracMinHash
 from mghdist.reading.compression import decompressed
-from mghdist.reading.source import Chunks, locate, read
-
-MEGABASES = 200
+from mghdist.reading.source import locate, read
 
 
-def seconds(make: Callable[[], Iterable[object]]) -> float:
-    """For 1 Gbp: the least of five runs."""
+def sketchers(backend: str) -> list[tuple[str, Sketcher]]:
+    os.environ["MGHDIST_BACKEND"] = backend
+    keeps_nothing = Sketcher(Params(sampler=FracMinHash(UNLIMITED)))
+    return [(f"Hashing, {backend}", keeps_nothing), (f"Keeping, {backend}", Sketcher(Params()))]
 
-    def once() -> float:
+
+def stages(path: Path, fastq: bool) -> Counter[str]:
+    seconds = Counter()
+
+    @contextmanager
+    def timing(stage: str) -> Iterator[None]:
         start = time.perf_counter()
-        deque(make(), 0)
-        return time.perf_counter() - start
+        yield
+        seconds[stage] += time.perf_counter() - start
 
-    return min(once() for _ in range(5)) * 1000 / MEGABASES
-
-
-def stages(path: Path, fastq: bool) -> dict[str, float]:
-    """Each stage runs behind the earlier ones, so that it finds its input in the cache."""
     zipped = data.compressed(path, ".gz", "gzip", "-4")
-
-    def chunks(file: Path = path) -> Chunks:
-        return read(locate(str(file)))
-
-    def letters() -> Iterable[bytearray]:
-        return map(Scanner(fastq).feed, chunks())
-
-    def sketched(params: Params) -> float:
-        return seconds(lambda: map(Sketcher(params).add, letters()))
-
-    reading, parsed = seconds(chunks), seconds(letters)
-    found = {
-        "Reading": reading,
-        "Inflating, if gzipped": seconds(lambda: decompressed(chunks(zipped))),
-        "Parsing": parsed - reading,
-    }
-    for backend in BACKENDS:
-        os.environ["MGHDIST_BACKEND"] = backend
-        hashed = sketched(Params(sampler=FracMinHash(UNLIMITED)))  # which keeps nothing
-        found[f"Hashing, {backend}"] = hashed - parsed
-        found[f"Keeping, {backend}"] = sketched(Params()) - hashed
-    return found
+    for each in path, zipped:
+        deque(read(locate(str(each))), 0)  # into the page cache
+    plain, inflated = read(locate(str(path))), decompressed(read(locate(str(zipped))))
+    scanner, turns, behind = (
+        Scanner(fastq),
+        [each for name in BACKENDS for each in sketchers(name)],
+        0,
+    )
+    while True:
+        with timing("Reading"):
+            chunk = next(plain, b"")
+        if not chunk:
+            break
+        with timing("Parsing"):
+            letters = scanner.feed(chunk)
+        turns.reverse()  # whichever goes second finds the cache and the vector unit warm
+        for stage, sketcher in turns:
+            with timing(stage):
+                sketcher.add(letters)
+        with timing("Inflating, if gzipped"):
+            behind += len(chunk)
+            while behind > 0:
+                behind -= len(next(inflated))
+    for name in BACKENDS:
+        seconds[f"Keeping, {name}"] -= seconds[f"Hashing, {name}"]
+    return seconds
 
 
 if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
-    fasta = stages(data.random_fasta(MEGABASES), False)
-    fastq = stages(data.random_fastq(MEGABASES), True)
-    print("| Seconds a Gbp | FASTA | FASTQ |\n|---|---|---|")
+    fasta, fastq = stages(data.random_fasta(1000), False), stages(data.random_fastq(1000), True)
+    print("| Seconds | FASTA | FASTQ |\n|---|---|---|")
     for name in fasta:
         print(f"| {name} | {fasta[name]:.2f} | {fastq[name]:.2f} |")
