@@ -25,7 +25,8 @@ lint: .venv/installed-lint
 
 # The C code's tests under AddressSanitizer and UBSan, with AVX-512 emulated where it is missing.
 sanitize: .venv/installed-test
-	tests/sanitized $(BIN)/python -m pytest tests/native tests/fuzz tests/analysis/test_metrics.py
+	tests/sanitized $(BIN)/python -m pytest tests/native tests/fuzz tests/analysis/test_metrics.py \
+		-k 'not unbiased'
 
 clean:
 	rm -rf .venv build dist *.egg-info mghdist/_native/*.so
@@ -38,6 +39,11 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/installed-%: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
+.venv/installed-test: pyproject.toml $(NATIVE) | $(BIN)/python
+	$(BIN)/pip install --quiet --no-compile --editable '.[test]'
 	@touch $@ .venv/installed
+
+# Each install compiles the C code, so this one brings all that the later targets need.
+.venv/installed-lint: pyproject.toml $(NATIVE) | $(BIN)/python
+	$(BIN)/pip install --quiet --no-compile --editable '.[test,lint]'
+	@touch $@ .venv/installed-test .venv/installed

@@ -29,7 +29,9 @@ StateSaveLocation={folder}/state
 SlurmdSpoolDir={folder}/spool
 SlurmctldPidFile={folder}/slurmctld.pid
 SlurmdPidFile={folder}/slurmd.pid
-ProctrackType=proctrack/linuxproc
+# A Dask worker can hang on SIGTERM. By its process group, Slurm still finds it for SIGKILL.
+ProctrackType=proctrack/pgid
+KillWait=2
 TaskPlugin=task/none
 JobAcctGatherType=jobacct_gather/none
 MpiDefault=none
