@@ -24,6 +24,7 @@ lint: .venv/installed-lint
 	shellcheck .ci/run deploy/slurm/* tests/sanitized tests/fuzz/run
 
 # The C code's tests under AddressSanitizer and UBSan, with AVX-512 emulated where it is missing.
+# The simulations of bias are slow here, so only `make test` runs them.
 sanitize: .venv/installed-test
 	tests/sanitized $(BIN)/python -m pytest tests/native tests/fuzz tests/analysis/test_metrics.py \
 		-k 'not unbiased'

@@ -40,11 +40,9 @@ def stages(path: Path, fastq: bool) -> Counter[str]:
     for each in path, zipped:
         deque(read(locate(str(each))), 0)  # into the page cache
     plain, inflated = read(locate(str(path))), decompressed(read(locate(str(zipped))))
-    scanner, turns, behind = (
-        Scanner(fastq),
-        [each for name in BACKENDS for each in sketchers(name)],
-        0,
-    )
+    scanner = Scanner(fastq)
+    turns = [each for name in BACKENDS for each in sketchers(name)]
+    behind = 0  # bytes that the plain file is ahead of the inflated one
     while True:
         with timing("Reading"):
             chunk = next(plain, b"")
