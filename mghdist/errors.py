@@ -1,9 +1,43 @@
-"""What users are told. The message of each is one line, complete without a traceback."""
+"""What users are told. Each message is one line, complete without a traceback."""
+
+import warnings
+from collections.abc import Callable, Sequence
 
 
 class MghdistError(ValueError):
     """Bad data, bad parameters, or a file that cannot be read or written."""
 
 
+class UsageError(MghdistError):
+    """Options that make no sense, whatever the data."""
+
+
 class MghdistWarning(UserWarning):
     """Something to know about a result that is nonetheless right."""
+
+
+class SkippedSample(MghdistWarning):
+    """A bad sample was left out, as was asked."""
+
+
+note_listeners: list[Callable[[str], None]] = []
+
+
+def warn(message: str, kind: type[MghdistWarning] = MghdistWarning) -> None:
+    warnings.warn(message, kind, stacklevel=2)
+
+
+def note(message: str) -> None:
+    """Say how a request was understood. Only the command line listens: code is explicit."""
+    for listener in note_listeners:
+        listener(message)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few of a list that can be long."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -52,6 +52,15 @@ static void refuse_quality(mgh_scanner *self)
          self->quality_length);
 }
 
+/* What was taken for wrapped quality was the next record, so the fault lies before it. */
+static void refuse_guess(mgh_scanner *self)
+{
+    self->lines = self->guess_line;
+    self->quality_length = self->guess_length;
+    self->guess_length = 0;
+    refuse_quality(self);
+}
+
 /* Takes the bytes that the current line is made of. Returns how many. */
 static size_t take_run(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
 {
@@ -109,6 +118,12 @@ static void end_line(mgh_scanner *self, uint8_t **out)
             return;
         }
         self->state = self->quality_length < self->read_length ? MGH_QUALITY_START : MGH_LINE_START;
+        if (!self->quality_width)
+            self->quality_width = self->quality_length;
+        /* Wrapping makes even lines, and a record does not. */
+        if (self->guess_length && self->state == MGH_QUALITY_START &&
+            self->quality_length % self->quality_width)
+            refuse_quality(self);
         break;
     default:
         break;
@@ -129,7 +144,8 @@ static bool take_byte(mgh_scanner *self, uint8_t c, uint8_t **out)
         if (c == (self->fastq ? '@' : '>')) {
             *(*out)++ = 0;
             self->records++;
-            self->read_length = self->read_lines = self->quality_length = 0;
+            self->read_length = self->read_lines = 0;
+            self->quality_length = self->quality_width = self->guess_length = 0;
             self->state = MGH_HEADER;
         } else if (c == ';' || c == '#') {
             self->state = MGH_COMMENT;
@@ -147,10 +163,10 @@ static bool take_byte(mgh_scanner *self, uint8_t c, uint8_t **out)
         self->read_lines += c != '+';
         return c == '+';
     case MGH_QUALITY_START:
-        /* Only a wrapped read has wrapped quality: otherwise this is the next record. */
-        if (c == '@' && self->quality_length && self->read_lines == 1) {
-            self->lines--;
-            refuse_quality(self);
+        /* Under a read on one line, this is wrapped quality or else the next record. */
+        if (c == '@' && self->quality_length && self->read_lines == 1 && !self->guess_length) {
+            self->guess_line = self->lines - 1;
+            self->guess_length = self->quality_length;
         }
         self->state = MGH_QUALITY;
         return false;
@@ -194,6 +210,8 @@ size_t mgh_scan(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t *out)
             end_line(&s, &out);
         at++;
     }
+    if (s.fault[0] && s.guess_length)
+        refuse_guess(&s);
     if (n)
         s.after_cr = text[n - 1] == '\r';
     *self = s;
@@ -214,4 +232,6 @@ void mgh_scan_end(mgh_scanner *self)
              "the file is cut short", self->read_length, self->quality_length);
     if (state == MGH_SEQUENCE_START || state == MGH_QUALITY_START)
         self->lines--;
+    if (self->guess_length && self->quality_length > self->read_length)
+        refuse_guess(self);
 }

@@ -27,7 +27,8 @@ typedef struct {
     mgh_state state;
     bool after_cr;
     uint64_t lines, records, bases;
-    uint64_t header_length, read_length, read_lines, quality_length;
+    uint64_t header_length, read_length, read_lines, quality_length, quality_width;
+    uint64_t guess_line, guess_length; /* where an '@' was taken for more quality, if anywhere */
     char fault[160]; /* empty, or what is wrong in the line that follows `lines` whole ones */
 } mgh_scanner;
 

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import chain
 from typing import IO
 
@@ -14,14 +15,14 @@ from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, empty
 from mghdist.errors import MghdistError
 from mghdist.formats import kmer_sketch, mash, mgh, sourmash
-from mghdist.formats.limits import Unwritable, read_all
+from mghdist.formats.limits import Unwritable, limited, read_all
 from mghdist.formats.selection import Ambiguous, Selection
 from mghdist.reading import urls
 from mghdist.reading.compression import as_text
 from mghdist.reading.faults import Fault
 from mghdist.reading.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX, stem
 from mghdist.reading.output import STDOUT, replacing
-from mghdist.reading.source import CHUNK_SIZE, Head, Source, describe, label_of, read
+from mghdist.reading.source import CHUNK_SIZE, Head, Source, describe, label_of, preview, read
 
 Writer = Callable[[Iterable[Sketch], IO[bytes]], None]
 
@@ -90,10 +91,10 @@ def holds_sketches(source: Source) -> bool:
     """Whether a file is for `load` or for sketching. Its faults are left for them to report."""
     if SKETCH_SUFFIX.search(source.label):
         return True
-    if source.is_pipe or SEQUENCE_SUFFIX.search(source.label):
+    if SEQUENCE_SUFFIX.search(source.label):
         return False
     try:
-        head = Head(as_text(read(source)))
+        head = Head(as_text(preview(source)))
         head.grow(_ENOUGH_TO_TELL)
     except (Fault, OSError):
         return False
@@ -103,9 +104,10 @@ def holds_sketches(source: Source) -> bool:
 
 
 def load(source: Source, selection: Selection) -> Iterator[Sketch]:
+    named = replace(selection, remark=lambda text: selection.remark(f"{source.label}: {text}"))
     with explained(source.label), _seekable(source) as file:
         found = False
-        for sketch in parse(file, source.label, selection):
+        for sketch in parse(file, source.label, named):
             selection.check(sketch.params)
             found = True
             yield sketch
@@ -117,7 +119,7 @@ def first_sketch(sources: Iterable[Source], selection: Selection) -> Sketch | No
     """The first sketch of the first file in which `selection` leaves no choice."""
     for source in sources:
         with suppress(Ambiguous):
-            return next(load(source, selection))
+            return next(load(source, replace(selection, remark=lambda _: None)))
     return None
 
 
@@ -136,12 +138,15 @@ def parse(file: IO[bytes], label: str, selection: Selection) -> Iterator[Sketch]
         return
     head = Head(as_text(iter(lambda: file.read(CHUNK_SIZE), b"")))
     head.grow(_ENOUGH_TO_TELL)
-    if _KMER_SKETCH.match(head.data):
+    if head.data.startswith(_ZIP):  # compressed as a whole, and a zip is read from its end
+        with _spooled(limited(head.stream(), size)) as copy:
+            yield from parse(copy, label, selection)
+    elif _KMER_SKETCH.match(head.data):
         yield kmer_sketch.read(read_all(head.stream(), size), stem(label), selection.canonical)
     elif _JSON.match(head.data):
         yield from sourmash.read(read_all(head.stream(), size), selection)
     elif mash.is_mash(head.data[:_ENOUGH_TO_TELL]):
-        yield from mash.read(read_all(head.stream(), size))
+        yield from mash.read(read_all(head.stream(), size), selection)
     else:
         raise MghdistError("not a sketch file of any known format")
 
@@ -152,10 +157,16 @@ def _seekable(source: Source) -> Iterator[IO[bytes]]:
         with open(source.location, "rb") as file:
             yield file
         return
+    with _spooled(read(source)) as copy:
+        yield copy
+
+
+@contextmanager
+def _spooled(chunks: Iterable[bytes]) -> Iterator[IO[bytes]]:
     from tempfile import TemporaryFile
 
     with TemporaryFile() as copy:
-        copy.writelines(read(source))
+        copy.writelines(chunks)
         yield copy
 
 

@@ -1,6 +1,6 @@
 """What a sketch file can hold. Bounds on its sizes let a bad one be refused quickly."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from mghdist.core.sketch import Sketch
 from mghdist.errors import MghdistError
@@ -36,10 +36,13 @@ def too_large(what: str, limit: int) -> MghdistError:
     return MghdistError(f"{what} unpacks to more than the limit of {limit >> 20} MiB")
 
 
-def read_all(chunks: Iterable[bytes], packed_size: int) -> bytes:
-    parts, length, limit = [], 0, unpacked_limit(packed_size)
+def limited(chunks: Iterable[bytes], packed_size: int) -> Iterator[bytes]:
+    length, limit = 0, unpacked_limit(packed_size)
     for chunk in chunks:
-        parts.append(chunk)
         if (length := length + len(chunk)) > limit:
             raise too_large("it", limit)
-    return b"".join(parts)
+        yield chunk
+
+
+def read_all(chunks: Iterable[bytes], packed_size: int) -> bytes:
+    return b"".join(limited(chunks, packed_size))

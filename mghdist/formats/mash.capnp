@@ -11,7 +11,7 @@ struct File {
   unusedError @6 :Float32;
   oneStrand @7 :Bool;
   letters @8 :Text;
-  unusedCase @9 :Bool;
+  keepsCase @9 :Bool;
   seed @10 :UInt32 = 42;
   withOtherSeed @11 :Sketches;
 }

@@ -12,6 +12,7 @@ from mghdist.core.samplers import BottomK
 from mghdist.core.sketch import Sketch, checked
 from mghdist.errors import MghdistError
 from mghdist.formats.limits import Unwritable, require_same_params
+from mghdist.formats.selection import Selection
 from mghdist.reading.names import decode
 
 _LETTERS = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
@@ -77,12 +78,17 @@ def write(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
     file.write(root.to_bytes())
 
 
-def read(data: bytes) -> Iterator[Sketch]:
+def read(data: bytes, selection: Selection) -> Iterator[Sketch]:
     import capnp
 
     try:
         # The limit stops a small file from pointing at the same bytes again and again.
         with _schema().File.from_bytes(data, traversal_limit_in_words=len(data)) as root:
+            if root.keepsCase:
+                selection.remark(
+                    "Mash made it with -Z, so it lacks every k-mer that has a lower-case letter; "
+                    "against sketches that ignore case, its similarities are too low"
+                )
             yield from _sketches(root)
     except capnp.KjException:
         raise MghdistError("the file is damaged or cut short: not a whole Mash sketch") from None

@@ -1,10 +1,10 @@
 """Which of a file's sketches are wanted. A sourmash file often holds several k."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from mghdist.core.params import Params
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, warn
 
 Kind = tuple[str, int]  # alphabet and k
 
@@ -19,6 +19,7 @@ class Selection:
     canonical: bool | None = None  # also stands in where a format does not record it
     preferred: Kind | None = None  # that of the sketches beside this file
     every_kind: bool = False  # a choice left open takes all, instead of being an error
+    remark: Callable[[str], None] = warn  # is told of what is left out or differs from ours
 
     def choose(self, kinds: Collection[Kind]) -> set[Kind]:
         """Of the kinds in a file, those to load."""
@@ -29,11 +30,14 @@ class Selection:
         }
         if self.every_kind and left:
             return left
-        if self.preferred in left:
-            return {self.preferred}
         if len(left) == 1 or not kinds:
             return left
         held = ", ".join(f"{alphabet} k={k}" for alphabet, k in sorted(left or kinds))
+        if self.preferred in left:
+            self.remark(
+                "of its sketches of {}, those of {} k={} are used".format(held, *self.preferred)
+            )
+            return {self.preferred}
         if left:
             raise Ambiguous(f"it holds sketches of {held}; pick one with -k or --alphabet")
         wanted = " ".join(filter(None, [self.alphabet, f"k={self.k}" if self.k else ""]))

@@ -118,10 +118,15 @@ def _entries(text: bytes) -> list[tuple[Json, Json]]:
 
 
 def _choose(kinds: Iterable[Kind], selection: Selection) -> set[Kind]:
-    found = set(kinds)
+    found = Counter(kinds)
     known = {kind for kind in found if kind[0] in ("dna", "protein")}
     if found and not known:
         raise MghdistError(f"its molecule, {min(found)[0]}, is neither DNA nor protein")
+    others = [kind for kind in found.keys() - known if selection.k in (None, kind[1])]
+    if others and not selection.alphabet:
+        molecules = " and ".join(sorted({molecule for molecule, _ in others}))
+        count = sum(found[kind] for kind in others)
+        selection.remark(f"left out {count:,} of its sketches, since {molecules} cannot be read")
     return selection.choose(known)
 
 

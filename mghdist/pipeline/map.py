@@ -74,7 +74,7 @@ def _sketch(job: Job, part: Partition, hashers: Hashers, reader: Reader) -> Part
 
 
 def _worth_keeping(part: Partition, span: Span) -> tuple[Span, ...]:
-    return (span,) if part.layout or span.fault else ()
+    return (span,) if part.layout or span.fault or span.notes else ()
 
 
 def sketch_records(job: Job, part: Partition, hashers: Hashers, reader: Reader) -> Iterator[Sketch]:

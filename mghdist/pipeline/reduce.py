@@ -14,7 +14,7 @@ class Partial:
 
     sample: int
     sketches: tuple[Sketch, ...]
-    spans: tuple[Span, ...]  # of files that were cut, or that have a fault
+    spans: tuple[Span, ...]  # of files that were cut, or that have a fault or a note
 
 
 def combine(partials: Sequence[Partial]) -> Partial:
@@ -47,6 +47,6 @@ def broken_file(partial: Partial, sample: Sample) -> str:
     """The label of a file whose partitions did not meet or do not cover it, if there is one."""
     for span in partial.spans:
         source = sample.sources[span.file]
-        if span.broken or (span.start, span.end) != (0, source.size):
+        if span.broken or (span.end and (span.start, span.end) != (0, source.size)):
             return source.label
     return ""

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from mghdist.core.sketch import Sketch
-from mghdist.errors import MghdistError, MghdistWarning
+from mghdist.errors import MghdistError, MghdistWarning, warn
 from mghdist.execution.crew import Crew
 from mghdist.execution.runner import Runner
 from mghdist.pipeline.graph import execute
@@ -17,6 +17,7 @@ from mghdist.pipeline.plan import PARTITION_SIZE, Job, Task, fitted_size, one_pa
 from mghdist.pipeline.reduce import Partial, broken_file, certain_fault, combine, fault_message
 from mghdist.reading.partition import Reader
 from mghdist.reading.samples import Sample
+from mghdist.reading.seams import Span
 
 if TYPE_CHECKING:
     from mghdist.pipeline.workdir import WorkDir
@@ -97,10 +98,18 @@ def finish(
                 warnings.warn(note, SeamWarning, stacklevel=1)
         if message := certain_fault(result, sample):
             (on_bad or _refuse)(sample, message)
-        elif job.per_record:
+            continue
+        for span in result.spans:
+            _pass_on_notes(sample.sources[span.file].label, span)
+        if job.per_record:
             yield from result.sketches
         else:
             yield from (replace(sketch, name=sample.name) for sketch in result.sketches)
+
+
+def _pass_on_notes(label: str, span: Span) -> None:
+    for note in span.notes:
+        warn(f"{label}: {note}")
 
 
 class SeamWarning(MghdistWarning):
@@ -120,6 +129,7 @@ def _stream_records(samples: Sequence[Sample], job: Job, crew: Crew) -> Iterator
             raise unreadable(part, error) from None
         if reader.span.fault:
             raise MghdistError(fault_message(part.source.label, reader.span))
+        _pass_on_notes(part.source.label, reader.span)
 
 
 def warn_of_empty(sketches: Iterable[Sketch]) -> Iterator[Sketch]:

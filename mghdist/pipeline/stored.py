@@ -3,7 +3,7 @@
 import json
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import IO, Any
 
 from mghdist.core.params import Params
@@ -96,4 +96,5 @@ def read_partials(file: IO[bytes], size: int, first_sample: int) -> list[Partial
 
 
 def _span(file: int, start: int, end: int, first: Any, last: Any, *rest: Any) -> Span:
-    return Span(file, start, end, first and Seam(*first), last and Seam(*last), *rest)
+    span = Span(file, start, end, first and Seam(*first), last and Seam(*last), *rest)
+    return replace(span, notes=tuple(span.notes))

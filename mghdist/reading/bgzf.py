@@ -1,5 +1,6 @@
 """BGZF: gzip in small members that state their own size, and so can be found with no index."""
 
+import re
 import struct
 
 from mghdist.reading.faults import Fault
@@ -8,6 +9,7 @@ from mghdist.reading.source import CHUNK_SIZE, Chunks, Head
 END_MARKER = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 HEADER_SIZE = 18
 MAX_BLOCK = 1 << 16
+NO_END_MARKER = "the BGZF data has no end marker; it looks whole, but check that it was not cut"
 _MAGIC = END_MARKER[:4]
 
 
@@ -34,6 +36,12 @@ def find_block(chunks: Chunks) -> int:
         found = head.data.find(_MAGIC, at + 1)
         at = found if found >= 0 else len(head.data) - len(_MAGIC) + 1
     raise Fault("no BGZF block starts within 64 KiB")
+
+
+def ends_with_block(tail: bytes) -> bool:
+    """Whether the last bytes of a file are a whole block."""
+    starts = (found.start() for found in re.finditer(_MAGIC, tail))
+    return any(block_size(tail, at) == len(tail) - at for at in starts)
 
 
 def inflate(chunks: Chunks) -> Chunks:

@@ -4,10 +4,12 @@ import codecs
 import re
 import sys
 from collections.abc import Callable
+from itertools import chain
 from typing import Protocol
 
-from mghdist.reading import bgzf
+from mghdist.reading import bgzf, gzip
 from mghdist.reading.faults import Fault
+from mghdist.reading.gzip import Ending
 from mghdist.reading.source import CHUNK_SIZE, Chunks, Head, joined
 
 _MAGIC = {
@@ -67,20 +69,23 @@ def encoding_of(start: bytes) -> str | None:
     return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
 
 
-def decompressed(chunks: Chunks) -> Chunks:
+def decompressed(chunks: Chunks, ending: Ending | None = None) -> Chunks:
     for _ in range(_MAX_LAYERS):
         head = Head(chunks)
         head.grow(bgzf.HEADER_SIZE)
         name = compression_of(head.data)
         if name is None:
             return head.stream()
-        chunks = joined(_members(head.stream(), name))
+        chunks = joined(_members(head.stream(), name, ending))
     return chunks
 
 
-def as_text(chunks: Chunks) -> Chunks:
-    """The bytes with no compression and no byte-order mark; UTF-16 and UTF-32 become UTF-8."""
-    head = Head(decompressed(chunks))
+def as_text(chunks: Chunks, ending: Ending | None = None) -> Chunks:
+    """The bytes with no compression and no byte-order mark; UTF-16 and UTF-32 become UTF-8.
+
+    With no `ending` to report to, a doubt about the end of the data is a fault.
+    """
+    head = Head(decompressed(chunks, ending))
     head.grow(4)
     if encoding := encoding_of(head.data):
         return _recoded(head.stream(), encoding)
@@ -95,13 +100,14 @@ def _recoded(chunks: Chunks, encoding: str) -> Chunks:
         raise Fault(f"its {encoding.upper()} text is damaged or cut short") from None
 
 
-def _members(chunks: Chunks, name: str) -> Chunks:
+def _members(chunks: Chunks, name: str, ending: Ending | None) -> Chunks:
     """Decompress one member after another, and insist that the last one ends."""
     create, error = _codec(name)
     feed = (
         chunk[at : at + _FEED_SIZE] for chunk in chunks for at in range(0, len(chunk), _FEED_SIZE)
     )
-    data, position, needs_end_marker = b"", 0, False
+    data, position = b"", 0
+    members = gzip.Members(found := ending or Ending())
 
     def more() -> bytes:
         nonlocal position
@@ -110,16 +116,19 @@ def _members(chunks: Chunks, name: str) -> Chunks:
         return piece
 
     while data := data or more():
-        if data[0] == 0:  # padding, which only xz allows between members
+        if name == "gzip":
+            # ISA-L loses its place in a header that arrives in two pieces.
+            while _awaits_header(data) and (piece := more()):
+                data += piece
+            if not data.startswith(gzip.MAGIC[:2]):
+                break
+        elif data[0] == 0:  # padding, which only xz allows between members
             while not (data := data.lstrip(b"\0")) and (data := more()):
                 pass
             if data and name != "xz":
                 raise Fault(f"zeros interrupt the {name} data before byte {position - len(data)}")
             continue
-        # ISA-L loses its place in a gzip header that arrives in two pieces.
-        while len(data) < 1024 and (piece := more()):
-            data += piece
-        member, is_block, length = create(), bgzf.block_size(data) is not None, 0
+        member, header, length = create(), data[: bgzf.HEADER_SIZE], 0
         while True:
             try:
                 text = member.decompress(data, CHUNK_SIZE)
@@ -132,6 +141,18 @@ def _members(chunks: Chunks, name: str) -> Chunks:
             data = more() if member.needs_input else b""
             if member.needs_input and not data and not text:
                 raise Fault(f"the {name} data is cut short at byte {position}; copy it again")
-        data, needs_end_marker = member.unused_data, is_block and length > 0
-    if needs_end_marker:
-        raise Fault(f"the BGZF data is cut short at byte {position}: it has no end marker")
+        data = member.unused_data
+        members.add(header, length)
+    members.end(chain([data], feed), position - len(data))
+    if found.doubt and not ending:
+        raise Fault(found.doubt)
+
+
+def _awaits_header(data: bytes) -> bool:
+    if len(data) < bgzf.HEADER_SIZE:
+        return True
+    if not data.startswith(gzip.MAGIC) or gzip.header_size(data):
+        return False
+    if len(data) > gzip.MAX_HEADER:
+        raise Fault(f"a gzip header is longer than the limit of {gzip.MAX_HEADER >> 20} MiB")
+    return True

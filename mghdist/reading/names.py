@@ -9,7 +9,12 @@ _COMPRESSED = r"(\.(gz|bgz|bgzf|bz2|xz|zst|zstd))*"
 SEQUENCE_SUFFIX = re.compile(
     rf"(?i)\.(fa|fasta|fas|fna|ffn|faa|frn|fsa|mfa|mpfa|pep|seq|fq|fastq){_COMPRESSED}$"
 )
-SKETCH_SUFFIX = re.compile(r"(?i)\.(mgh|msh|sketch|sig|sig\.gz|sig\.zip|zip)$")
+SKETCH_SUFFIX = re.compile(rf"(?i)\.(mgh|msh|sketch|sig|sig\.zip|zip){_COMPRESSED}$")
+# The suffixes that say which alphabet a file is not in.
+FOREIGN_SUFFIX = {
+    "dna": re.compile(rf"(?i)\.(faa|mpfa|pep){_COMPRESSED}$"),
+    "protein": re.compile(rf"(?i)\.(fna|ffn|frn|fq|fastq){_COMPRESSED}$"),
+}
 
 
 def decode(name: bytes) -> str:

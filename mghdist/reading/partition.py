@@ -11,6 +11,7 @@ from mghdist.core.params import Params
 from mghdist.reading import bgzf
 from mghdist.reading.compression import as_text, compression_of, encoding_of
 from mghdist.reading.faults import Fault
+from mghdist.reading.gzip import Ending
 from mghdist.reading.seams import Seam, Span, find_seam
 from mghdist.reading.sniff import sniff
 from mghdist.reading.source import Chunks, Head, Source, counted, peek, read, require_unchanged
@@ -47,19 +48,27 @@ def layout_of(source: Source, alphabet: str) -> Layout | None:
         raw = Head(peek(source, 0))
         raw.grow(bgzf.HEADER_SIZE)
         blocks = bgzf.block_size(raw.data) is not None
-        if blocks:
-            tail = read(source, max(0, source.size - len(bgzf.END_MARKER)))
-            if b"".join(tail) != bgzf.END_MARKER:
-                return None
         text = Head(bgzf.inflate(raw.stream())) if blocks else raw
         text.grow(bgzf.HEADER_SIZE)
         if compression_of(text.data) or encoding_of(text.data):
             return None
         mark = len(codecs.BOM_UTF8) if text.data.startswith(codecs.BOM_UTF8) else 0
         found = sniff(Head(text.stream(mark)), alphabet)
+        # Whether FASTA with no end marker is whole depends on its first block and its last.
+        unmarked = blocks and not _has_end_marker(source)
+        if unmarked and not (found.fastq and bgzf.ends_with_block(_tail(source, bgzf.MAX_BLOCK))):
+            return None
     except (Fault, OSError):
         return None
     return Layout(found.fastq, blocks, mark) if found.can_cut else None
+
+
+def _tail(source: Source, size: int) -> bytes:
+    return b"".join(read(source, max(0, (source.size or 0) - size)))
+
+
+def _has_end_marker(source: Source) -> bool:
+    return _tail(source, len(bgzf.END_MARKER)) == bgzf.END_MARKER
 
 
 class Reader:
@@ -71,6 +80,7 @@ class Reader:
         self._first: Seam | None = None
         self._last: Seam | None = None
         self._fault = ""
+        self._ending = Ending()
         self._after: Chunks = iter(())  # the text past a last seam that is inside a record
 
     @property
@@ -82,7 +92,7 @@ class Reader:
     def span(self) -> Span:
         part, fault = self._part, self._scanner.fault
         place = part.file, part.start, part.end, self._first, self._last, self._scanner.totals[0]
-        return Span(*place, fault or self._fault, bool(fault))
+        return Span(*place, fault or self._fault, bool(fault), tuple(self._ending.notes))
 
     def blocks(self) -> Iterator[bytes | bytearray]:
         """Letters, in blocks that between them hold once each k-mer that starts here."""
@@ -116,9 +126,12 @@ class Reader:
             yield letters
 
     def _whole(self, headers: bool) -> Iterator[bytearray]:
-        head = Head(as_text(counted(read(self._part.source), self._advance)))
-        self._scanner = Scanner(sniff(head, self._params.alphabet).fastq, headers)
+        head = Head(as_text(counted(read(self._part.source), self._advance), self._ending))
+        fastq = sniff(head, self._params.alphabet).fastq
+        self._scanner = Scanner(fastq, headers)
         yield from self._scan(head.stream())
+        if self._ending.doubt and not fastq:
+            raise Fault(self._ending.doubt)
         self._scanner.end()
         self._first = self._last = Seam(0, 0, False)
 
@@ -126,6 +139,8 @@ class Reader:
         part = self._part
         first = self._seam(part.start, layout)[0] if part.start else Seam(0, layout.mark, False)
         self._first = first
+        if layout.bgzf and part.end == part.source.size and not _has_end_marker(part.source):
+            self._ending.notes.append(bgzf.NO_END_MARKER)
         last, after = self._seam(part.end, layout)
         body = counted(read(part.source, first.offset, last.offset), self._advance)
         text = chain(bgzf.inflate(body) if layout.bgzf else body, [after.data[: last.skip]])

@@ -74,6 +74,7 @@ class Span:
     lines: int = 0
     fault: str = ""
     fault_in_line: bool = False  # the fault is in the line that follows `lines` whole ones
+    notes: tuple[str, ...] = ()  # for the user, if the file turns out to be good
 
     @property
     def broken(self) -> bool:
@@ -85,7 +86,8 @@ class Span:
         if self.last != other.first:
             # Then `other` guessed wrong, and even a fault that it found means nothing.
             return replace(self, end=other.end, last=None)
-        return replace(other, start=self.start, first=self.first, lines=self.lines + other.lines)
+        lines, notes = self.lines + other.lines, self.notes + other.notes
+        return replace(other, start=self.start, first=self.first, lines=lines, notes=notes)
 
 
 def join(spans: Iterable[Span]) -> tuple[Span, ...]:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, note, warn
 from mghdist.reading import urls
 from mghdist.reading.compression import as_text
 from mghdist.reading.faults import Fault
@@ -16,8 +16,19 @@ from mghdist.reading.source import Head, describe, label_of, read, require
 
 _MAX_SIZE = 1 << 30
 _DELIMITERS = ",\t;|"
-_NAME_COLUMNS = ("sample", "sample_id", "sample_name", "name", "id")
+_NAME_COLUMNS = ("sample", "sample_id", "sample_name", "name", "id", "sampleid", "samplename")
 _FILE_COLUMN = re.compile(r"(fastq|fasta|path|file)(_?\d+)?|file_?(name|path)")
+# These can head other things too, such as a count of reads, so their cells must be paths.
+_OF_FILE = r"(_?(file_?name|(absolute_)?file_?path|file|path|fastq|fasta))?"
+_READS_COLUMN = re.compile(
+    r"((fastq|fq|file|path|(short_?)?reads?)_?)?(r?[12]|fwd|rev|forward|reverse)(_?reads?)?"
+    rf"{_OF_FILE}|(fq|fastq|(short_?)?reads?|absolute_file_?path){_OF_FILE}"
+)
+_WHOLE_COLUMN = {
+    "dna": re.compile(rf"(genome|assembly|contigs|fasta|fa|fna|long_?reads){_OF_FILE}"),
+    "protein": re.compile(rf"(proteins?|proteome|faa|fasta|fa){_OF_FILE}"),
+}
+_NO_FILE = ("", "NA")
 _LINES_ABOVE_HEADER = 50
 
 Row = tuple[int, list[str]]  # a line number, and the cells
@@ -78,6 +89,8 @@ def read_list(location: str) -> list[str]:
         found = _resolve(line if bare == line else bare, location) or _resolve(line, location)
         if found or paths or not _is_title(bare):
             paths.append(found or bare)
+        else:
+            note(f"{label_of(location)}: {bare!r} names no file, so it is taken for a title")
     if not paths:
         raise MghdistError(f"{label_of(location)}: it lists no files that exist")
     return paths
@@ -99,23 +112,62 @@ def _column(cell: str) -> str:
     return re.sub(r"[\s_-]+", "_", cell.strip("# ").lower())
 
 
+def _may_hold_files(column: str) -> bool:
+    patterns = _FILE_COLUMN, _READS_COLUMN, *_WHOLE_COLUMN.values()
+    return any(pattern.fullmatch(column) for pattern in patterns)
+
+
+def _file_columns(columns: list[str], rows: list[Row], location: str, alphabet: str) -> list[int]:
+    """The columns to read. An assembly beside reads is not more of the same sample."""
+
+    def cells(i: int) -> Iterator[str]:
+        return (row[i] for _, row in rows if i < len(row) and row[i] not in _NO_FILE)
+
+    def named(pattern: re.Pattern[str]) -> list[int]:
+        return [
+            i
+            for i, column in enumerate(columns)
+            if pattern.fullmatch(column)
+            and any(SEQUENCE_SUFFIX.search(x) or _is_file(x, location) for x in cells(i))
+        ]
+
+    certain = [i for i, column in enumerate(columns) if _FILE_COLUMN.fullmatch(column)]
+    used = sorted({*certain, *named(_READS_COLUMN)}) or named(_WHOLE_COLUMN[alphabet])
+    label = label_of(location)
+    if not used:
+        raise MghdistError(f"{label}: no column holds {alphabet} files; head one `path`")
+    for i, column in enumerate(columns):
+        if i in used or column in _NAME_COLUMNS:
+            continue
+        if path := next((x for x in cells(i) if SEQUENCE_SUFFIX.search(label_of(x))), None):
+            warn(
+                f"{label}: column {column!r} is not used, though it holds sequence files such as "
+                f"{label_of(path)}; head it `path` to add them to the samples"
+            )
+    return used
+
+
+def _is_file(cell: str, listing: str) -> bool:
+    return not cell.replace(".", "", 1).isdigit() and _resolve(cell, listing) is not None
+
+
 def _find_header(text: str) -> tuple[str, int, list[str]] | None:
     for delimiter in _DELIMITERS:
         for number, cells in islice(_rows(text, delimiter), _LINES_ABOVE_HEADER):
             columns = [_column(cell) for cell in cells]
-            if set(columns) & set(_NAME_COLUMNS) and any(map(_FILE_COLUMN.fullmatch, columns)):
+            if set(columns) & set(_NAME_COLUMNS) and any(map(_may_hold_files, columns)):
                 return delimiter, number, columns
     return None
 
 
-def read_sheet(location: str) -> dict[str, list[str]]:
+def read_sheet(location: str, alphabet: str = "dna") -> dict[str, list[str]]:
     """Each sample's files. Rows with the same sample are one sample."""
     text, label = _text(location), label_of(location)
     try:
         if (header := _find_header(text)) is None:
             raise MghdistError(
                 f"{label}: no header row with a sample column (sample, name or id) and a file "
-                "column (fastq_1, fastq_2, fasta, path or file)"
+                "column (such as fastq_1, R2, fasta or path)"
             )
         delimiter, header_line, columns = header
         rows = [row for row in _rows(text, delimiter) if row[0] > header_line]
@@ -123,11 +175,13 @@ def read_sheet(location: str) -> dict[str, list[str]]:
         raise MghdistError(f"{label}: not valid CSV: {error}") from None
 
     name_at = next(columns.index(name) for name in _NAME_COLUMNS if name in columns)
-    files_at = [i for i, column in enumerate(columns) if _FILE_COLUMN.fullmatch(column)]
+    if not rows:
+        raise MghdistError(f"{label}: it lists no samples")
+    files_at = _file_columns(columns, rows, location, alphabet)
     samples: dict[str, list[str]] = {}
     for number, cells in rows:
         cells += [""] * (len(columns) - len(cells))
-        name, paths = cells[name_at], [cells[i] for i in files_at if cells[i] not in ("", "NA")]
+        name, paths = cells[name_at], [cells[i] for i in files_at if cells[i] not in _NO_FILE]
         if cells[0].startswith("#") and not any(_resolve(path, location) for path in paths):
             continue
         if [_column(cell) for cell in cells] == columns:  # sheets that were joined

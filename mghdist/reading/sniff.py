@@ -94,9 +94,12 @@ def _check_alphabet(letters: bytes, alphabet: str) -> None:
 
 def _has_four_line_records(sample: bytes, records: int) -> bool:
     lines = sample.splitlines()
+    # The last read's quality may be past the end of the sample.
     found = sum(
-        name.startswith(b"@") and plus.startswith(b"+")
-        for name, plus in zip(lines, lines[2:], strict=False)
+        name.startswith(b"@") and plus.startswith(b"+") and len(bases) == len(quality)
+        for name, bases, plus, quality in zip(
+            lines, lines[1:], lines[2:], [*lines[3:-1], *lines[-3:-1]], strict=False
+        )
     )
     # A read that is longer than the sample has not reached its third line.
     return len(lines) < 3 or found >= max(1, records - 1)

@@ -6,7 +6,8 @@ import select
 import stat
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 
 from mghdist.errors import MghdistError
 from mghdist.reading import urls
@@ -16,8 +17,11 @@ STDIN = "-"
 CHUNK_SIZE = 1 << 20
 _FIRST_PEEK = 1 << 12
 _PIPE_WAIT_MS = 200
+_DESCRIPTORS = ("/dev/fd/", "/proc/self/fd/")  # what shells make of <(...)
 
 Chunks = Iterator[bytes]
+
+_previewed: dict[str, tuple[list[bytes], Chunks]] = {}
 
 # glibc keeps freed memory only up to twice the largest block that it has freed. Without this
 # one, each chunk is handed back to the kernel and faulted in again.
@@ -118,8 +122,41 @@ def _read_stream(source: Source) -> Chunks:
     if not source.is_pipe:
         yield from urls.read(source.location, 0, None, CHUNK_SIZE)
         return
-    stdin = source.location == STDIN
-    with open(sys.stdin.fileno() if stdin else source.location, "rb", 0, closefd=not stdin) as file:
+    seen, rest = _previewed.pop(source.location, None) or ([], _open_pipe(source.location))
+    yield from seen
+    yield from rest
+
+
+def preview(source: Source) -> Chunks:
+    """As `read`, but a pipe keeps for `read` what is taken here.
+
+    A named pipe gives nothing: its writer may be waiting for us to finish another one.
+    """
+    if not source.is_pipe:
+        yield from read(source)
+    elif source.location in (STDIN, "/dev/stdin") or source.location.startswith(_DESCRIPTORS):
+        seen, rest = _previewed.setdefault(source.location, ([], _open_pipe(source.location)))
+        yield from list(seen)
+        for chunk in rest:
+            seen.append(chunk)
+            yield chunk
+
+
+def rereadable(source: Source, stack: ExitStack) -> Source:
+    """A local file with the source's bytes and label. A copy lasts as long as `stack`."""
+    if source.size is not None and not urls.is_url(source.location):
+        return source
+    from tempfile import NamedTemporaryFile
+
+    copy = stack.enter_context(NamedTemporaryFile(prefix="mghdist-"))  # noqa: SIM115
+    copy.writelines(read(source))
+    copy.flush()
+    return replace(locate(copy.name), label=source.label)
+
+
+def _open_pipe(location: str) -> Chunks:
+    stdin = location == STDIN
+    with open(sys.stdin.fileno() if stdin else location, "rb", 0, closefd=not stdin) as file:
         yield from joined(_read_pipe(file.fileno()))
 
 

@@ -35,7 +35,7 @@ SIZES = [None, 1, 7, 64]
 
 def named_gzip(data):
     buffer = io.BytesIO()
-    with gzip.GzipFile("a long name " * 9, "wb", fileobj=buffer) as file:
+    with gzip.GzipFile("a long name " * 300, "wb", fileobj=buffer) as file:
         file.write(data)
     return buffer.getvalue()
 
@@ -67,7 +67,6 @@ RESAVED = {
     "no names": lambda t: t.replace(b"s1 x", b""),
     "comments": lambda t: b"; one\n# > two @\n" + t,
     "gzip twice": lambda t: gzip.compress(gzip.compress(t)),
-    "gzip, padded": lambda t: gzip.compress(t) + bytes(500),
     "bgzf, then gzip": lambda t: bgzf(t[:99]) + gzip.compress(t[99:]),
     **{
         name: lambda t, pack=pack: pack(t[:50]) + pack(b"") + pack(t[50:])
@@ -81,6 +80,7 @@ SAME |= {
     "unwrapped": fasta(READS, 10**9),
     "one letter a line": fasta(READS, 1),
     "wrapped fastq": fastq(READS, "@+", 20),
+    "only quality wrapped": fastq(READS, "@+").replace(b"@+" * 10, b"@+" * 10 + b"\n"),
     "quality of @": fastq(READS, "@"),
     "quality of +": fastq(READS, "+").replace(b"\n+\n", b"\n+s x\n"),
     "quality of bases": fastq(READS, "ACGT"),
@@ -93,6 +93,37 @@ def test_same_sketch_as_the_clean_file(case):
     for size in SIZES:
         assert mghdist.sketch(path, partition_size=size, threads=1) == [CLEAN]
     assert os.listdir(path.parent) == ["x.fa"]
+
+
+def razip(text):
+    member = gzip.compress(text)
+    member = b"\x1f\x8b\x08\x04" + member[4:10] + b"\7\0RAZF\1\x80\0" + member[10:]
+    index = dna(200, 1, ">ACGT\0").encode()
+    return member + index + len(text).to_bytes(8, "big") + len(member).to_bytes(8, "big")
+
+
+ODD_ENDS = {
+    "fastq with no end marker": (bgzf(FQ, len(FQ) // 4)[:-28], "no end marker"),
+    "fasta with a short last block": (bgzf(FA)[:-28], "no end marker"),
+    "fasta in one block": (bgzf(FA, 999)[:-28], "no end marker"),
+    "line end": (gzip.compress(FA) + b"\r\n", "ignored 2 bytes"),
+    "junk": (bgzf(FQ) + b"\0\2trailing junk\xff", "ignored 16 bytes"),
+    "padding": (gzip.compress(FQ) + bytes(5000), "ignored 5,000 bytes"),
+    "razip": (razip(FA), "ignored 216 bytes"),
+}
+
+
+@pytest.mark.parametrize("case", ODD_ENDS)
+def test_odd_ends_give_the_clean_sketch_and_one_warning(cli, case):
+    data, note = ODD_ENDS[case]
+    write("x.fa", data)
+    for flags in "", "--partition-size 7", "--partition-size 64 --work-dir work":
+        (said,) = cli("sketch x.fa -o x.mgh", flags).err.splitlines()
+        assert said.startswith("mghdist: warning: x.fa: ")
+        assert note in said
+        assert mghdist.load("x.mgh") == [CLEAN]
+    assert note in cli("sketch x.fa -o x.mgh --partition-size 64 --work-dir work").err
+    assert note in cli("sketch x.fa -o x.mgh --per-record").err
 
 
 @pytest.mark.parametrize(
@@ -134,7 +165,9 @@ def test_members_may_start_anywhere_in_a_read(monkeypatch, pack, step):
 @pytest.mark.parametrize("name", PACKERS)
 def test_a_cut_anywhere_is_refused(name):
     data = PACKERS[name](FA)
-    for at in range(len(data)):
+    # With just its first block, or with all but its end marker, BGZF looks whole.
+    whole = [len(bgzf(FA[:100])) - 28, len(data) - 28] if name == "bgzf" else []
+    for at in set(range(len(data))) - {*whole}:
         with pytest.raises(mghdist.MghdistError, match=r"^x\.fa: "):
             mghdist.sketch(write("x.fa", data[:at]), partition_size=40, threads=1)
 
@@ -148,14 +181,21 @@ REFUSED = {
     "no sequence records": b"\n# nothing\n",
     "gzip data is cut short": gzip.compress(FQ)[:-9],
     "gzip data is corrupt": flipped(gzip.compress(FQ), -6),
-    "corrupt before byte": gzip.compress(FQ) + b"trailing garbage",
+    "uncompressed sequence follows the gzip data, at byte": gzip.compress(FA) + b"\n>x\nAC\n",
+    "uncompressed sequence follows": gzip.compress(FA) + b"ACG\n",
+    "where a member should start": gzip.compress(FA) + flipped(gzip.compress(b"\n"), 0),
+    "a member should start": gzip.compress(FA) + b"\n" + gzip.compress(FA),
+    "member should start": gzip.compress(FA) + b"junk! " * 20,
+    "data is cut short": gzip.compress(FA) + b"\x1f\x8b",
+    "the file ends inside a FASTQ record": bgzf(FQ[:40])[:-28],
     "zeros interrupt": gzip.compress(FA) + bytes(99) + gzip.compress(FA),
-    "no end marker": bgzf(FA)[:-28],
+    "no end marker": bgzf(FA[:200])[:-28],
     "UTF-16 text is damaged": FA.decode().encode("utf-16")[:-1],
     "no byte-order mark": FA.decode().encode("utf-16-le"),
     "line 12: the last read has 31 bases but 25": FQ[:-7],
     "line 10: the file ends inside": FQ[: FQ.rindex(b"+")],
     "line 4: a read of 90 bases has 89": FQ.replace(b"II\n", b"I\n", 1),
+    "line 4: a read of 90 bases has 5": fastq([READS[0], *["A" * 36] * 2]).replace(b"I" * 85, b""),
     "line 8: a read of 70 bases has 71": FQ.replace(b"I\n@s2", b"II\n@s2"),
     "line 5: a FASTQ record should start": FQ.replace(b"@s1", b"s1"),
     "line 6: binary byte 0x00 in a sequence": FA[:120] + bytes(30) + FA[150:],
