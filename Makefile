@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-NATIVE := setup.py $(wildcard mghdist/_native/*.[ch])
+NATIVE := setup.py $(wildcard mghdist/_native/*.[ch] mghdist/_native/*/*.[ch])
 unexport PYTHONDONTWRITEBYTECODE # pip leaves compiling to the first import
 
 .PHONY: demo test lint sanitize clean

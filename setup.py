@@ -8,8 +8,10 @@ setup(
     ext_modules=[
         Extension(
             "mghdist._native.ext",
-            sources=sorted(glob("mghdist/_native/*.c")),
-            depends=sorted(glob("mghdist/_native/*.h")),
+            sources=sorted(glob("mghdist/_native/**/*.c", recursive=True)),
+            depends=sorted(glob("mghdist/_native/**/*.h", recursive=True)),
+            include_dirs=["mghdist/_native"],
+            libraries=["m"],
             define_macros=[("Py_LIMITED_API", "0x030B0000")],
             py_limited_api=True,
             # -O3 is set here because a CFLAGS in the environment replaces Python's own flags.

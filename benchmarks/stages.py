@@ -17,8 +17,8 @@ from mghdist._native import Scanner
 from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
 from mghdist.core.samplers import UNLIMITED, FracMinHash
-from mghdist.reading.compression import decompressed
-from mghdist.reading.source import locate, read
+from mghdist.sequences.compression import decompressed
+from mghdist.storage.source import locate, read
 
 
 def sketchers(backend: str) -> list[tuple[str, Sketcher]]:

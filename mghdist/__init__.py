@@ -15,27 +15,44 @@ __all__ = [
     "MaxGeom",
     "MghdistError",
     "MghdistWarning",
+    "Plan",
     "Sketch",
+    "SketchSet",
+    "Slurm",
+    "Table",
+    "Tree",
+    "advise",
+    "as_table",
     "compare",
+    "convert",
     "gather",
+    "info",
     "load",
     "matrix",
+    "merge",
+    "pairs",
+    "plan",
     "save",
     "screen",
     "sketch",
     "sketch_items",
+    "sketch_to",
+    "tree",
+    "verify",
 ]
+# `open` is public too. In that list, `from mghdist import *` would hide Python's own.
+_PUBLIC = [*__all__, "open"]
 
 if TYPE_CHECKING:
-    from mghdist._api import *  # noqa: F403
+    from mghdist.api.public import *  # noqa: F403
 else:
     # Loaded on first use, so that the command line starts without NumPy.
     def __getattr__(name: str) -> object:
-        if name not in __all__:
+        if name not in _PUBLIC:
             raise AttributeError(f"module 'mghdist' has no attribute {name!r}")
-        from mghdist import _api
+        from mghdist.api import public
 
-        return getattr(_api, name)
+        return getattr(public, name)
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*_PUBLIC, "__version__"]

@@ -11,7 +11,7 @@ from Bio import Phylo
 from helpers import GASIC, RAGOUT, needs, tool, write
 
 import mghdist
-from mghdist.reading.names import stem
+from mghdist.sequences.names import stem
 
 REFERENCES = sorted(RAGOUT.glob("*/references/*.fasta.gz"))
 

@@ -12,10 +12,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import mghdist
+from mghdist.core.coarsen import coarsen
 from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
 from mghdist.core.samplers import UNLIMITED, Sampler
-from mghdist.core.sketch import coarsen
 from mghdist.execution.machine import usable_cores
 
 T = TypeVar("T")
@@ -53,7 +53,7 @@ def pairs(
         sketch_of(letters[start : end + K - 1], _FINE, seed) for start, end in pairwise(cuts)
     )
     a, b = left | both, both | right
-    return [(coarsen(a, sampler), coarsen(b, sampler)) for sampler in samplers]
+    return [tuple(coarsen(mghdist.SketchSet.of([a, b]), sampler)) for sampler in samplers]
 
 
 def repeat(trial: Callable[[int], object], count: int) -> np.ndarray:

@@ -2,19 +2,18 @@
 
 import os
 
-from mghdist._native.ext import Index, Scanner, Sketcher, backends, format_rows, overlaps, survey
+from mghdist._native.ext import Index as Index
+from mghdist._native.ext import Scanner as Scanner
+from mghdist._native.ext import Sketcher as Sketcher
+from mghdist._native.ext import backends as backends
+from mghdist._native.ext import check as check
+from mghdist._native.ext import edges as edges
+from mghdist._native.ext import format_rows as format_rows
+from mghdist._native.ext import fractions as fractions
+from mghdist._native.ext import inside as inside
+from mghdist._native.ext import overlaps as overlaps
+from mghdist._native.ext import windows as windows
 from mghdist.errors import MghdistError
-
-__all__ = [
-    "Index",
-    "Scanner",
-    "Sketcher",
-    "backend",
-    "backends",
-    "format_rows",
-    "overlaps",
-    "survey",
-]
 
 
 def backend() -> str:

@@ -5,8 +5,8 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "index.h"
-#include "kernel.h"
+#include "counting/index.h"
+#include "hashing/kernel.h"
 
 /* A buffer that is released at the end of its scope. */
 #define BUFFER(name) __attribute__((cleanup(PyBuffer_Release))) Py_buffer name = {0}
@@ -14,10 +14,15 @@
 
 extern PyType_Spec mgh_index_spec, mgh_scanner_spec, mgh_sketcher_spec;
 PyObject *mgh_py_overlaps(PyObject *module, PyObject *args);
-PyObject *mgh_py_survey(PyObject *module, PyObject *args);
+PyObject *mgh_py_check(PyObject *module, PyObject *args);
+PyObject *mgh_py_edges(PyObject *module, PyObject *args);
+PyObject *mgh_py_windows(PyObject *module, PyObject *args);
+PyObject *mgh_py_inside(PyObject *module, PyObject *args);
+PyObject *mgh_py_fractions(PyObject *module, PyObject *args);
 PyObject *mgh_py_format_rows(PyObject *module, PyObject *args);
 
-/* Each of these sets an exception where it returns NULL. */
+/* Each of these sets an exception where it returns NULL or false. */
+bool mgh_offsets_fit(const Py_buffer *offsets, size_t first, size_t last, size_t hashes);
 const mgh_backend *mgh_find_backend(const char *name);
 const mgh_index *mgh_index_of(PyObject *object);
 PyObject *mgh_new_bytes(size_t size);

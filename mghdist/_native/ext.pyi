@@ -50,6 +50,9 @@ class Sketcher:
         Each of the last two is ascending hashes followed by their counts.
         """
 
+    def records(self, letters: Buffer, /) -> tuple[bytes, bytes, bytes, bytes]:
+        """The columns of records.h. A sketcher serves either this, or `add` and `take`."""
+
 class Index:
     """The sketches that hold each hash. It never changes, so threads may share it."""
 
@@ -62,15 +65,25 @@ class Index:
     ) -> bytearray:
         """uint32 triples of query, reference and shared hashes: see index.h."""
 
-def survey(hashes: Buffer, rule: Buffer, /) -> tuple[int, bytes]:
-    """An mgh_verdict and, if that is 0, an mgh_outline: see survey.h."""
+def check(hashes: Buffer, offsets: Buffer, rule: Buffer, /) -> tuple[int, int]:
+    """The mgh_verdict on the first sketch that is not sound, and its number."""
+
+def edges(hashes: Buffer, offsets: Buffer, /) -> bytearray:
+    """For each sketch, the 65 edges of its buckets."""
+
+def windows(hashes: Buffer, offsets: Buffer, rule: Buffer, /) -> bytearray:
+    """For each sketch, the mgh_window of what the rule keeps of it."""
+
+def inside(hashes: Buffer, offsets: Buffer, windows: Buffer, /) -> bytearray:
+    """For each hash, 1 if the window given for its sketch holds it."""
+
+def fractions(windows: Buffer, /) -> bytearray:
+    """Each window's share of hash space, as a double."""
 
 def overlaps(
     queries: tuple[Buffer, ...], references: tuple[Buffer, ...], walk: bool, rule: Buffer, /
 ) -> bytearray:
     """For each pair the doubles of mgh_overlap, or without `walk` its first three."""
 
-def format_rows(
-    rows: int, text: bytes, spans: Buffer, values: Buffer, separator: bytes, /
-) -> bytearray:
-    """Lines of labels, each an int64 start and end in `text`, and then of doubles."""
+def format_rows(rows: int, columns: list[tuple[Buffer, ...]], separator: bytes, /) -> bytearray:
+    """Lines of text. A column is doubles, or else text, its cells' ends, and a cell a row."""

@@ -57,7 +57,11 @@ static PyObject *backends(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)
 static PyMethodDef functions[] = {
     {"backends", backends, METH_NOARGS, NULL},
     {"overlaps", mgh_py_overlaps, METH_VARARGS, NULL},
-    {"survey", mgh_py_survey, METH_VARARGS, NULL},
+    {"check", mgh_py_check, METH_VARARGS, NULL},
+    {"edges", mgh_py_edges, METH_VARARGS, NULL},
+    {"windows", mgh_py_windows, METH_VARARGS, NULL},
+    {"inside", mgh_py_inside, METH_VARARGS, NULL},
+    {"fractions", mgh_py_fractions, METH_VARARGS, NULL},
     {"format_rows", mgh_py_format_rows, METH_VARARGS, NULL},
     {0},
 };

@@ -1,1 +1,1 @@
-"""What is computed from sketches: estimates, all pairs, trees, screens and plots."""
+"""Estimates from sketches: pairs, trees, screens and advice."""

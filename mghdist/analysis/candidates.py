@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist.analysis.screen import Sighting
+from mghdist.analysis.screen import HitCounts
 from mghdist.core.window import Window
 
 Mask = NDArray[np.bool_]
@@ -24,11 +24,11 @@ def _count(mask: Mask) -> int:
 class Candidate:
     """Masks run over the reference's own hashes."""
 
-    def __init__(self, sighting: Sighting, index: int, taken: Iterable["Candidate"] = ()) -> None:
-        self.index, self._sighting = index, sighting
-        self.hashes = sighting.references.hashes_of(index)
-        self.window: Window = sighting.references.window_of(index)
-        self.fraction = float(sighting.references.fractions[index])
+    def __init__(self, hits: HitCounts, index: int, taken: Iterable["Candidate"] = ()) -> None:
+        self.index, self._hits = index, hits
+        self.hashes = hits.references.hashes_of(index)
+        self.window: Window = hits.references.window_of(index)
+        self.fraction = float(hits.references.fractions[index])
         # Only inside a taken reference's window is it known which hashes that one explains.
         self.known = np.ones(len(self.hashes), np.bool_)
         self.open = self.known.copy()  # known, and not explained
@@ -37,7 +37,7 @@ class Candidate:
 
     @cached_property
     def counts(self) -> NDArray[np.float64]:
-        return self._sighting.counts_of(self.index)
+        return self._hits.counts_of(self.index)
 
     @cached_property
     def seen(self) -> Mask:
@@ -66,8 +66,8 @@ class Candidate:
         """Whether its new hashes are more than chance, or errors in a relative's reads, give."""
         from scipy.special import bdtrc, gammainc
 
-        new, unexplained, sighting = self.new_hashes, _count(self.open), self._sighting
-        by_chance = bdtrc(new - 1, unexplained, sighting.chance) * len(sighting.references)
+        new, unexplained, hits = self.new_hashes, _count(self.open), self._hits
+        by_chance = bdtrc(new - 1, unexplained, hits.chance) * len(hits.references)
         if new < min_hashes or by_chance > _SIGNIFICANCE:
             return False
         explained = self.counts[self.known & ~self.open]

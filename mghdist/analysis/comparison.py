@@ -3,9 +3,11 @@
 import math
 
 from mghdist.analysis.metrics import METRICS
-from mghdist.analysis.pairs import Options, Pairs
+from mghdist.analysis.pairs import Pairs
+from mghdist.analysis.request import Request
 from mghdist.core.estimate import Estimate
 from mghdist.core.sketch import Sketch
+from mghdist.core.sketch_set import SketchSet
 from mghdist.errors import MghdistError
 
 
@@ -49,7 +51,10 @@ class Comparison:
     def __init__(self, query: Sketch, reference: Sketch, estimator: str, min_count: int) -> None:
         self._uncounted = next((s.name for s in (query, reference) if s.counts is None), None)
         metrics = ("weighted_jaccard",) if self._uncounted is None else ("jaccard",)
-        self._overlap = Pairs([query], [reference], Options(metrics, estimator, min_count)).only()
+        sides = ([SketchSet.of([each]).checked()] for each in (query, reference))
+        self._overlap = Pairs(
+            next(sides), next(sides), Request(metrics, estimator, min_count)
+        ).only()
         self.query, self.reference = query.name, reference.name
         self.shared, self.sampled = int(self._overlap.s[0]), int(self._overlap.u[0])
 

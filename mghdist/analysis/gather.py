@@ -8,7 +8,7 @@ import numpy as np
 
 from mghdist import _native
 from mghdist.analysis.candidates import Candidate
-from mghdist.analysis.screen import Match, Sighting
+from mghdist.analysis.screen import HitCounts, Match
 from mghdist.core.estimate import F64
 
 _LEADER_MARGIN = 4  # standard errors
@@ -30,14 +30,14 @@ class Component(Match):
     alike: tuple[str, ...]
 
 
-def gather(sighting: Sighting, min_hashes: int) -> list[Component]:
-    search = _Search(sighting, min_hashes)
+def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
+    search = _Search(hits, min_hashes)
     alike = search.run()
-    taken = {i: Candidate(sighting, i) for i in alike}
+    taken = {i: Candidate(hits, i) for i in alike}
 
     def beside(i: int, others: list[int]) -> Candidate:
         related = search.relatives(i)
-        return Candidate(sighting, i, (taken[j] for j in others if j != i and j in related))
+        return Candidate(hits, i, (taken[j] for j in others if j != i and j in related))
 
     # An early choice may be no more than a mosaic of later ones.
     picks = list(taken)
@@ -46,7 +46,7 @@ def gather(sighting: Sighting, min_hashes: int) -> list[Component]:
             picks.remove(i)
     if not picks:
         return []
-    shares = _occurrences([beside(i, picks) for i in picks]) / sighting.kmers
+    shares = _occurrences([beside(i, picks) for i in picks]) / hits.kmers
     shares /= max(1, shares.sum())  # each has sampling error
     return [
         Component(
@@ -55,19 +55,19 @@ def gather(sighting: Sighting, min_hashes: int) -> list[Component]:
             new_kmers=round(beside(i, picks[:at]).new_kmers),
             abundance=float(shares[at]),
             unexplained=max(0.0, round(1 - float(shares[: at + 1].sum()), 12)),
-            alike=tuple(sighting.references.names[j] for j in alike[i]),
+            alike=tuple(hits.references.names[j] for j in alike[i]),
         )
-        for at, (i, match) in enumerate(zip(picks, sighting.matches(picks), strict=True))
+        for at, (i, match) in enumerate(zip(picks, hits.matches(picks), strict=True))
     ]
 
 
 class _Search:
     """The greedy choice. A score is brought up to date only when it is about to matter."""
 
-    def __init__(self, sighting: Sighting, min_hashes: int) -> None:
-        self._sighting, self._min_hashes = sighting, min_hashes
-        references, viable = sighting.references, sighting.shared >= min_hashes
-        self._scores = np.where(viable, sighting.shared / references.fractions, 0)
+    def __init__(self, hits: HitCounts, min_hashes: int) -> None:
+        self._hits, self._min_hashes = hits, min_hashes
+        references, viable = hits.references, hits.shared >= min_hashes
+        self._scores = np.where(viable, hits.shared / references.fractions, 0)
         hashes = references.hashes[viable.repeat(references.sizes)]
         offsets = np.concatenate([[0], np.cumsum(references.sizes * viable)])
         self._index = _native.Index(hashes.data, offsets.data)
@@ -75,9 +75,9 @@ class _Search:
         self._unheeded: defaultdict[int, list[Candidate]] = defaultdict(list)
 
     def relatives(self, i: int) -> set[int]:
-        arrays = self._sighting.references.hashes.data, self._sighting.references.offsets.data
-        hits = np.frombuffer(self._index.count(*arrays, i, i + 1, False, False), np.uint32)
-        return set(hits[1::3].tolist()) - {i}
+        arrays = self._hits.references.hashes.data, self._hits.references.offsets.data
+        pairs = np.frombuffer(self._index.count(*arrays, i, i + 1, False, False), np.uint32)
+        return set(pairs[1::3].tolist()) - {i}
 
     def run(self) -> dict[int, list[int]]:
         """The chosen references in order, each with those that are too like it."""
@@ -101,7 +101,7 @@ class _Search:
     def _refresh(self, i: int) -> bool:
         """Bring a score up to date, and say if that was needed."""
         if i not in self._candidates:
-            self._candidates[i] = Candidate(self._sighting, i)
+            self._candidates[i] = Candidate(self._hits, i)
         elif i not in self._unheeded:
             return False
         candidate = self._candidates[i]

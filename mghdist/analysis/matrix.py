@@ -22,11 +22,11 @@ def require_room(pairs: Pairs, copies: int = 1) -> None:
 
 
 def matrix(pairs: Pairs, runner: Runner) -> F64:
-    """The first metric, with a row for each query. The options must set no limits."""
+    """The first metric, with a row for each query. The request must set no limits."""
     require_room(pairs)
     result = np.empty((len(pairs.queries), len(pairs.references)))
     blocks, mirrored = pairs.blocks(), _mirrored(pairs)
-    for block, values in zip(blocks, runner.map(_values, blocks, pairs), strict=True):
+    for block, values in zip(blocks, runner.map(_values, pairs, blocks), strict=True):
         for row in block:
             first = row if mirrored else 0
             result[row, first:], values = np.split(values, [result.shape[1] - first])
@@ -36,17 +36,17 @@ def matrix(pairs: Pairs, runner: Runner) -> F64:
 
 
 def _mirrored(pairs: Pairs) -> bool:
-    return pairs.all_pairs and METRICS[pairs.options.metrics[0]].symmetric
+    return pairs.all_pairs and METRICS[pairs.request.metrics[0]].symmetric
 
 
 def _values(pairs: Pairs, block: range) -> F64:
     found = pairs.overlaps(block, triangle=_mirrored(pairs), diagonal=True)
-    return METRICS[pairs.options.metrics[0]](found)[0]
+    return METRICS[pairs.request.metrics[0]](found)[0]
 
 
 def distances(pairs: Pairs, values: F64, use: str) -> F64:
     """The matrix as distances, in place, for a `use` that cannot do with an undefined one."""
-    name = pairs.options.metrics[0]
+    name = pairs.request.metrics[0]
     if np.isnan(values.sum()):
         empty = np.flatnonzero(pairs.queries.sizes == 0)
         a, b = (pairs.queries.names[i] for i in np.argwhere(np.isnan(values))[0])

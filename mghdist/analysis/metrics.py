@@ -8,7 +8,7 @@ import numpy as np
 from mghdist.analysis.overlap import Overlaps
 from mghdist.core.estimate import F64, scale_up, wilson
 from mghdist.core.params import ITEMS, Params
-from mghdist.errors import MghdistError
+from mghdist.errors import UsageError
 
 Columns = tuple[F64, ...]  # a value; then, if it has an interval, its low and high
 
@@ -124,7 +124,7 @@ METRICS = {
 
 def metric_named(name: str) -> Metric:
     if name not in METRICS:
-        raise MghdistError(f"unknown metric {name!r}; the metrics are {', '.join(METRICS)}")
+        raise UsageError(f"unknown metric {name!r}; the metrics are {', '.join(METRICS)}")
     return METRICS[name]
 
 

@@ -7,8 +7,10 @@ import numpy as np
 from mghdist import _native
 from mghdist.analysis.collection import Collection
 from mghdist.analysis.metrics import at_least, identity, possible_kmers
+from mghdist.analysis.rare import RareFilter
 from mghdist.core.estimate import F64, Estimate, wilson
 from mghdist.core.sketch import Sketch
+from mghdist.core.sketch_set import SketchSet
 
 
 @dataclass(frozen=True)
@@ -25,13 +27,17 @@ class Match:
     p_value: float
 
 
-class Sighting:
+class HitCounts:
     """How often one sample has each hash of the references. Below `min_count` is never."""
 
     def __init__(self, references: Collection, own: Sketch, seen: Sketch, min_count: int) -> None:
         assert seen.counts is not None
         assert own.counts is not None
         self.references, self.name, self.kmers = references, own.name, own.kmers or 0
+        rare = RareFilter(min_count)
+        if min_count > 1 and not rare.applies_to(SketchSet.of([own]))[0]:
+            min_count = 1
+        rare.report()
         enough = seen.counts >= min_count
         hashes, counts = seen.hashes[enough], seen.counts[enough]
         index = _native.Index(hashes.data, np.array([0, len(hashes)], np.int64).data)
@@ -41,6 +47,8 @@ class Sighting:
         self.shared = np.diff(self._bounds)
 
         distinct = own.distinct().value * (own.counts >= min_count).sum() / max(1, len(own.counts))
+        if own is seen:  # a record has no sketch of its own, and few repeats
+            distinct = self.kmers
         possible = possible_kmers(own.params) / (2 if own.params.canonical else 1)
         self.chance = min(1.0, distinct / possible)  # that the sample has any given k-mer
 
@@ -73,7 +81,7 @@ class Sighting:
         ]
 
 
-def screen(sighting: Sighting) -> list[Match]:
+def screen(hits: HitCounts) -> list[Match]:
     """Every reference of which anything was seen, best first."""
-    matches = sighting.matches(np.flatnonzero(sighting.shared).tolist())
+    matches = hits.matches(np.flatnonzero(hits.shared).tolist())
     return sorted(matches, key=lambda each: (-each.containment.value, -each.shared))

@@ -12,8 +12,11 @@ import click
 
 import mghdist
 from mghdist.cli import advise, compare, convert, info, merge, screen, sketch, steps, tree, verify
-from mghdist.cli.terminal import say
-from mghdist.errors import MghdistError, MghdistWarning
+from mghdist.cli.command import Group
+from mghdist.cli.terminal import Warnings, say
+from mghdist.errors import MghdistError, MghdistWarning, UsageError, note_listeners
+
+EXIT_SKIPPED = 3
 
 
 def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -24,7 +27,9 @@ def _show_version(context: click.Context, _: click.Parameter, wanted: bool) -> N
         context.exit()
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.option(
     "--version",
     is_flag=True,
@@ -47,20 +52,28 @@ def run(arguments: list[str]) -> int:
     """Run a command, and return its exit status."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", MghdistWarning)
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        warnings.showwarning = shown = Warnings()
+        note_listeners.append(say)
         try:
             # Not group.main, which has its own ideas about Ctrl-C and closed pipes.
             with group.make_context("mghdist", arguments) as context:
-                return int(group.invoke(context) or 0)
+                group.invoke(context)
+            # A job script goes on from `plan`, so that leaves the status to `reduce`.
+            return EXIT_SKIPPED if shown.skipped and context.invoked_subcommand != "plan" else 0
         except click.exceptions.Exit as done:
             return done.exit_code
         except click.ClickException as error:
             error.show()
             return error.exit_code
+        except UsageError as error:
+            click.UsageError(str(error)).show()
+            return click.UsageError.exit_code
         except MghdistError as error:
             say(f"error: {error}")
         except MemoryError:
             say("error: out of memory")
+        finally:
+            note_listeners.remove(say)
         return 1
 
 

@@ -1,51 +1,32 @@
-"""Options that several commands share. Each group reaches its command as one value."""
+"""Flags that several commands share. Each reaches its command under the name that `api` uses."""
 
-import dataclasses
 import functools
-import math
-import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from typing import Any
 
 import click
 
+from mghdist.cli import values
+from mghdist.cli.terminal import manners
+from mghdist.cli.values import POSITIVE
 from mghdist.errors import MghdistError
 
-Command = Callable[..., Any]
-Decorator = Callable[[Command], Command]
-
-POSITIVE = click.IntRange(min=1)
-
-
-def number(text: str) -> float:
-    """Unlike float, it refuses nan, with which every comparison would fail."""
-    with suppress(ValueError):
-        if math.isfinite(value := float(text)):
-            return value
-    raise click.BadParameter(f"{text!r} is not a number")
+Function = Callable[..., Any]
+Decorator = Callable[[Function], Function]
+Given = dict[str, Any]
 
 
-@contextmanager
-def as_usage() -> Iterator[None]:
-    """For values that the library checks: a bad one is bad usage, not bad data."""
-    try:
-        yield
-    except MghdistError as error:
-        raise click.UsageError(str(error)) from None
+def group(*options: Decorator, then: Callable[[Given], None] | None = None) -> Decorator:
+    """Several flags. `then` may put the values that were given into another form."""
 
-
-def option_group(name: str, kind: type[Any], *options: Decorator) -> Decorator:
-    """Add `options`, and pass them on as the fields of a dataclass `kind`, called `name`."""
-    fields = {field.name for field in dataclasses.fields(kind)}
-
-    def decorate(command: Command) -> Command:
+    def decorate(command: Function) -> Function:
         @functools.wraps(command)
         def grouped(**given: Any) -> Any:
-            own = {key: given.pop(key) for key in fields & given.keys()}
-            return command(**given, **{name: kind(**own)})
+            if then:
+                then(given)
+            return command(**given)
 
-        decorated: Command = grouped
+        decorated: Function = grouped
         for option in reversed(options):
             decorated = option(decorated)
         return decorated
@@ -53,23 +34,201 @@ def option_group(name: str, kind: type[Any], *options: Decorator) -> Decorator:
     return decorate
 
 
-def at_most_one(flags: dict[str, object]) -> None:
+def _at_most_one(flags: Given) -> None:
     given = [flag for flag, value in flags.items() if value is not None and value is not False]
     if len(given) > 1:
         raise click.UsageError(f"{given[0]} and {given[1]} cannot be used together")
 
 
-def parse_size(text: str) -> int:
-    """Bytes, from a number with an optional binary unit: 4096, 64M, 1.5GiB."""
-    match = re.fullmatch(r"(?i)(\d+(?:\.\d+)?) ?([KMGT]?)(?:i?B)?", text)
-    size = match and int(float(match[1]) * 1024 ** " KMGT".index(match[2].upper() or " "))
-    if not size:
-        raise click.BadParameter(f"{text!r} is not a size, such as 4096 or 64M")
-    return size
+def _choose_sampler(given: Given) -> None:
+    from mghdist.core import samplers
+
+    b, alpha, gamma, scaled, bottom = map(given.pop, ("b", "alpha", "gamma", "scaled", "bottom"))
+    _at_most_one({"-b": b, "--alpha": alpha, "--scaled": scaled, "--bottom": bottom})
+    if gamma is not None and alpha is None:
+        raise click.UsageError("--gamma goes with --alpha")
+    if given["canonical"] and given["alphabet"] == "protein":
+        raise click.UsageError("protein has no canonical form")
+    try:
+        given["sampler"] = (
+            (b and samplers.MaxGeom(b))
+            or (scaled and samplers.FracMinHash(scaled))
+            or (bottom and samplers.BottomK(bottom))
+            or (
+                None
+                if alpha is None
+                else samplers.AlphaMaxGeom(alpha, 1 if gamma is None else gamma)
+            )
+        )
+    except MghdistError as error:
+        raise click.UsageError(str(error)) from None
 
 
-def output_option(*, required: bool, text: str = "Write here instead of to stdout.") -> Decorator:
-    return click.option("-o", "--output", metavar="FILE", required=required, help=text)
+parameters = group(
+    click.option("-k", type=click.IntRange(1, 255), metavar="N", help="K-mer length (default 31)."),
+    click.option(
+        "--seed", type=click.IntRange(0, 2**32 - 1), metavar="N", help="Hash seed (default 42)."
+    ),
+    click.option(
+        "--canonical/--no-canonical",
+        default=None,
+        help="Whether a k-mer and its reverse complement are the same (default: they are).",
+    ),
+    click.option("--alphabet", type=click.Choice(["dna", "protein"]), help="Default: dna."),
+    click.option(
+        "-b",
+        type=POSITIVE,
+        metavar="N",
+        help="MaxGeomHash: hashes a bucket (the default, with 90).",
+    ),
+    click.option("--alpha", type=float, metavar="A", help="α-MaxGeomHash: size grows as n^A."),
+    click.option("--gamma", type=float, metavar="G", help="Scales the capacities of --alpha."),
+    click.option("--scaled", type=POSITIVE, metavar="N", help="FracMinHash: one hash in N."),
+    click.option("--bottom", type=POSITIVE, metavar="N", help="Bottom-k: the N smallest hashes."),
+    then=_choose_sampler,
+)
 
 
-sketch_output = output_option(required=True, text="The suffix picks the format.")
+def _require_inputs(given: Given) -> None:
+    if not (given["inputs"] or given["from_file"] or given["samples"] or "kmers" in given):
+        raise click.UsageError("there are no inputs: give files, --from-file or --samples")
+
+
+samples = group(
+    click.argument("inputs", nargs=-1, metavar="INPUT..."),
+    click.option("--from-file", metavar="LIST", help="Read inputs from here, one a line."),
+    click.option(
+        "--samples", metavar="SHEET", help="A CSV or TSV of sample names and their files."
+    ),
+    click.option("--merge", metavar="NAME", help="One sample of all the inputs, with this name."),
+    click.option("--per-record", is_flag=True, help="One sketch for each record."),
+    click.option(
+        "--include",
+        multiple=True,
+        metavar="GLOB",
+        help="Of a folder, take the files that match, not those of known suffixes. Repeatable.",
+    ),
+    click.option("--skip-bad", is_flag=True, help="Leave bad samples out, list them, and exit 3."),
+    then=_require_inputs,
+)
+cuts = click.option(
+    "--partition-size",
+    type=values.size,
+    metavar="SIZE",
+    help="Bytes of input a task (default: 64M, or less to keep every thread busy).",
+)
+inputs = group(samples, parameters, cuts)
+
+threads = group(
+    click.option(
+        "-j",
+        "--threads",
+        type=click.IntRange(1, 4096),
+        metavar="N",
+        help="Local threads (default: all that this process may use).",
+    ),
+    then=lambda given: given.update(manners()),
+)
+compute = group(
+    threads,
+    click.option("--scheduler", "client", metavar="ADDRESS|FILE", help="Run on this Dask cluster."),
+)
+
+
+def _choose_slurm(given: Given) -> None:
+    names = [name for name in given if name.startswith("slurm_")]
+    settings = {name[len("slurm_") :]: value for name in names if (value := given.pop(name))}
+    _at_most_one({"--scheduler": given["client"], "--slurm": given["slurm"]})
+    if given.pop("slurm"):
+        from mghdist.execution.choose import Slurm
+
+        given["client"] = Slurm(tls=not settings.pop("no_tls", False), **settings)
+    elif settings:
+        raise click.UsageError("the --slurm-... options go with --slurm")
+
+
+def _slurm_word(flag: str, metavar: str, text: str) -> Decorator:
+    return click.option(flag, type=values.word, metavar=metavar, help=text)
+
+
+cluster = group(
+    compute,
+    click.option("--slurm", is_flag=True, help="Start workers as Slurm jobs, and stop them after."),
+    click.option("--slurm-jobs", type=POSITIVE, metavar="N", help="How many jobs (default 4)."),
+    click.option("--slurm-cores", type=POSITIVE, metavar="N", help="Cores a job (default 8)."),
+    click.option(
+        "--slurm-memory",
+        type=values.size,
+        metavar="SIZE",
+        help="Memory a job (default: 1G, and 1G for every 4 cores).",
+    ),
+    _slurm_word("--slurm-time", "TIME", "Time a job (default 00:30:00)."),
+    _slurm_word("--slurm-queue", "NAME", "The Slurm partition."),
+    _slurm_word("--slurm-account", "NAME", "The account to charge."),
+    _slurm_word("--slurm-interface", "NAME", "The network to use, such as ib0."),
+    _slurm_word("--slurm-host", "HOST", "Where the nodes can reach this machine."),
+    click.option(
+        "--slurm-option",
+        "slurm_directives",
+        type=values.directive,
+        multiple=True,
+        metavar="TEXT",
+        help="Another sbatch option, such as --slurm-option=--qos=long. Repeatable.",
+    ),
+    click.option("--slurm-no-tls", is_flag=True, help="Let anyone on the network use the workers."),
+    then=_choose_slurm,
+)
+work_dir = click.option(
+    "--work-dir", metavar="DIR", help="Keep finished tasks here, and resume from them."
+)
+
+output = click.option(
+    "-o", "--output", metavar="FILE", default="-", help="Write here instead of to stdout."
+)
+table_output = group(
+    output,
+    click.option(
+        "--format",
+        type=click.Choice(["tsv", "csv", "parquet"]),
+        default="tsv",
+        help="Default: tsv.",
+    ),
+)
+
+
+def sketch_output(required: bool = True) -> Decorator:
+    text = "The suffix picks the format."
+    return group(
+        click.option("-o", "--output", metavar="FILE", required=required, help=text),
+        click.option("--append", is_flag=True, help="Add to the output, instead of replacing it."),
+    )
+
+
+def against(required: bool) -> Decorator:
+    text = "Sketches, sequence files or folders. More of the same kind may follow."
+    return click.option("--against", multiple=True, required=required, metavar="REF...", help=text)
+
+
+def bound(flag: str, text: str) -> Decorator:
+    return click.option(
+        flag, multiple=True, callback=values.bounds, metavar="[METRIC=]X", help=text
+    )
+
+
+def plot(what: str) -> Decorator:
+    return click.option("--plot", metavar="FILE", help=f"Draw {what}, as .png, .svg or .pdf.")
+
+
+estimator = click.option(
+    "--estimator",
+    type=click.Choice(["window", "paper"]),
+    default="window",
+    help="window (the default) uses every known hash; paper is the MGH paper's, and Mash's.",
+)
+min_count = click.option(
+    "--min-count",
+    type=POSITIVE,
+    default=1,
+    metavar="N",
+    help="Ignore the inputs' k-mers that occur fewer than N times, such as read errors.",
+)

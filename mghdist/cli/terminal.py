@@ -1,33 +1,36 @@
-"""What goes to stderr and stdout."""
+"""What goes to stderr, and what is asked there."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO
+from typing import Any
 
-from mghdist.errors import MghdistError
+from mghdist.errors import SkippedSample
 
 
-def say(message: str) -> None:
+def say(message: str, end: str = "\n") -> None:
     """One line, even if a file's name holds a newline or a terminal's escape codes."""
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
-    print(f"mghdist: {text}", file=sys.stderr, flush=True)
+    print(f"mghdist: {text}", file=sys.stderr, end=end, flush=True)
 
 
-@contextmanager
-def results(output: str | None) -> Iterator[IO[bytes]]:
-    """Where a command's results go: a file that appears whole, or stdout as they come."""
-    from mghdist.reading.output import STDOUT, replacing
-    from mghdist.reading.source import describe
+class Warnings:
+    """Shows warnings, and remembers whether any sample was left out."""
 
-    if output not in (None, STDOUT):
-        with replacing(output) as file:
-            yield file
-        return
-    try:
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise MghdistError(f"stdout: cannot write: {describe(error)}") from None
+    skipped = False
+
+    def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        self.skipped |= isinstance(message, SkippedSample)
+        say(str(message) if isinstance(message, SkippedSample) else f"warning: {message}")
+
+
+def _ask(question: str) -> bool:
+    say(f"{question}. Replace it? [y/N] ", end="")
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def manners() -> dict[str, Any]:
+    """The options for a person at a terminal. A script is shown no bar, and asked nothing."""
+    watched = sys.stderr.isatty()
+    return {
+        "progress": watched,
+        "confirm": _ask if watched and sys.stdin and sys.stdin.isatty() else None,
+    }

@@ -17,6 +17,9 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
+    def __float__(self) -> float:
+        return self.value
+
 
 def wilson(hits: NDArray[Any], trials: NDArray[Any], fraction: F64) -> tuple[F64, F64, F64]:
     """A proportion and its Wilson interval, from a sample that is `fraction` of its population."""
@@ -44,7 +47,7 @@ def _around(value: F64, kept: NDArray[Any], fraction: F64) -> tuple[F64, F64, F6
     return value, np.clip(centre - half, kept, value), centre + half
 
 
-def distinct(kept: int, fraction: float, *, fixed_window: bool) -> Estimate:
+def distinct(kept: NDArray[Any], fraction: F64, *, fixed_window: bool) -> tuple[F64, F64, F64]:
     """The number of distinct elements behind `kept` hashes in a window of width `fraction`."""
     value = kept / fraction if fixed_window else kept + (1 - fraction) * (kept - 1) / fraction
-    return Estimate(*map(float, _around(np.array(value), np.array(kept), np.array(fraction))))
+    return _around(value, kept, fraction)

@@ -2,15 +2,18 @@
 
 import threading
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mghdist import _native
 from mghdist.core.params import Params
 from mghdist.core.samplers import FracMinHash
-from mghdist.core.sketch import Sketch, empty, merge, sample
+from mghdist.core.sketch import Sketch, decode, empty, merge, narrow, sample
+from mghdist.core.sketch_set import Rows, SketchSet
 from mghdist.core.window import U64
 
 Letters = bytes | bytearray | memoryview
@@ -22,18 +25,25 @@ class Watchlist:
     """Hashes to count wherever they turn up. Each process indexes them once."""
 
     def __init__(self, hashes: U64) -> None:
-        self._hashes, self._lock = hashes, threading.Lock()
+        hashes = np.sort(hashes)
+        self._hashes = np.concatenate([hashes[:1], hashes[1:][hashes[1:] != hashes[:-1]]])
+        self._lock = threading.Lock()
         self._index: _native.Index | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Watchlist, (self._hashes,)
 
+    @cached_property
+    def digest(self) -> str:
+        from hashlib import sha256
+
+        return sha256(self._hashes.data).hexdigest()
+
     def index(self) -> _native.Index:
         with self._lock:
             if self._index is None:
-                hashes = np.sort(self._hashes)
-                hashes = np.concatenate([hashes[:1], hashes[1:][hashes[1:] != hashes[:-1]]])
-                self._index = _native.Index(hashes.data, np.array([0, len(hashes)], np.int64).data)
+                offsets = np.array([0, len(self._hashes)], np.int64)
+                self._index = _native.Index(self._hashes.data, offsets.data)
             return self._index
 
 
@@ -41,7 +51,7 @@ class Sketcher:
     """The C kernel, set up for one `Params`. It serves one thread at a time."""
 
     def __init__(self, params: Params, watch: Watchlist | None = None) -> None:
-        self._params = params, params.with_sampler(FracMinHash(1))
+        self._params = [params, params.with_sampler(FracMinHash(1))] if watch else [params]
         self._native = _native.Sketcher(
             _native.backend(),
             params.k,
@@ -60,11 +70,31 @@ class Sketcher:
         """The sketch of all that was added since the last call; then any of watched hashes."""
         kmers, kept = self._native.take()
         sketches = []
-        for params, data in zip(self._params, kept, strict=False):
+        for params, data in zip(self._params, kept, strict=True):
             both = np.frombuffer(data, np.uint64)
             size = len(both) // 2
             sketches.append(Sketch(name, params, both[:size], both[size:], records, bases, kmers))
         return tuple(sketches)
+
+    def records(self, letters: Letters, borrowed: int = 0) -> SketchSet:
+        """A sketch of each record, or with a watchlist just of its watched hashes.
+
+        `letters` has headers. The first row is of what precedes them all, and counts no record.
+        The `borrowed` letters of that row are counted elsewhere. Do not mix this with `add`.
+        """
+        names, *columns = self._native.records(letters)
+        totals, hashes, counts = (np.frombuffer(each, np.uint64) for each in columns)
+        bases, kmers, sizes = totals.reshape(-1, 3).T
+        totals = np.column_stack([np.ones_like(bases), bases, kmers])
+        totals[0, :2] -= np.array([1, borrowed], np.uint64)
+        known = np.ones(totals.shape, bool)
+        rows = Rows(_decoded(names), sizes.astype(np.int64), known[:, 0], totals, known)
+        return SketchSet(self._params[-1], rows, hashes, narrow(counts))
+
+
+def _decoded(lines: bytes) -> NDArray[np.object_]:
+    names = lines.decode().split("\n") if lines.isascii() else [*map(decode, lines.split(b"\n"))]
+    return np.array(names[:-1], object)
 
 
 def sketch_hashes(hashes: U64, params: Params, name: str = "") -> Sketch:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist import _native
 from mghdist.core.estimate import Estimate, distinct
 from mghdist.core.params import Params
 from mghdist.core.samplers import FracMinHash, Sampler
@@ -44,11 +43,16 @@ class Sketch:
     def sampler(self) -> Sampler:
         return self.params.sampler
 
+    @property
+    def nbytes(self) -> int:
+        return 16 * len(self.hashes)
+
     def distinct(self) -> Estimate:
         """The number of distinct k-mers in the input."""
         fraction = 1.0 if self.kmers == 0 else window_of(self).fraction()
         fixed = isinstance(self.sampler, FracMinHash)
-        return distinct(len(self.hashes), fraction, fixed_window=fixed)
+        columns = distinct(np.array(len(self.hashes)), np.array(fraction), fixed_window=fixed)
+        return Estimate(*map(float, columns))
 
     def __or__(self, other: "Sketch") -> "Sketch":
         if not isinstance(other, Sketch):
@@ -82,9 +86,17 @@ def _unpickle(name: str, params: Params, hashes: U64, counts: U64 | None, *total
     return Sketch(name, params, hashes, wide, *totals)
 
 
-def narrow(counts: U64) -> NDArray[np.unsignedinteger[Any]]:
+def narrow(counts: NDArray[Any]) -> NDArray[np.unsignedinteger[Any]]:
     """Counts in the smallest type that holds them."""
-    return counts.astype(np.min_scalar_type(counts.max(initial=0)))
+    return counts.astype(np.min_scalar_type(counts.max(initial=0)), copy=False)
+
+
+def decode(name: bytes) -> str:
+    """Headers and paths have no stated encoding. What is not UTF-8 is taken for Latin-1."""
+    try:
+        return name.decode()
+    except UnicodeDecodeError:
+        return name.decode("latin-1")
 
 
 def empty(params: Params, name: str = "") -> Sketch:
@@ -152,38 +164,3 @@ def sample(sketch: Sketch, sampler: Sampler) -> Sketch:
         hashes=sketch.hashes[kept],
         counts=None if sketch.counts is None else sketch.counts[kept],
     )
-
-
-def coarsen(sketch: Sketch, sampler: Sampler) -> Sketch:
-    """The sketch that `sampler` would have made of the same input, if this one determines it."""
-    result = sample(sketch, sampler)
-    needed = window_of(result)
-    if (needed & window_of(sketch)).width() < needed.width():
-        raise MghdistError(
-            f"cannot make {sampler} from {sketch.name!r}: its {sketch.sampler} has dropped "
-            "hashes that this needs; sketch the sequences again"
-        )
-    return result
-
-
-def checked(sketch: Sketch) -> Sketch:
-    """Refuse a sketch, read from a file, that its sampler cannot have made."""
-    outline(sketch)
-    counts = sketch.counts
-    if counts is not None and not len(sketch.hashes) == len(counts) == np.count_nonzero(counts):
-        raise _damaged(sketch, "it does not have a positive count for each hash")
-    return sketch
-
-
-def outline(sketch: Sketch) -> bytes:
-    """The bucket edges and then the window, as 130 words. It is the quick form of `window_of`."""
-    verdict, words = _native.survey(sketch.hashes.data, sketch.sampler.rule.data)
-    if verdict == 1:
-        raise _damaged(sketch, "its hashes are repeated or out of order")
-    if verdict:
-        raise _damaged(sketch, f"it has hashes that {sketch.sampler} does not keep")
-    return words
-
-
-def _damaged(sketch: Sketch, problem: str) -> MghdistError:
-    return MghdistError(f"sketch {sketch.name!r} is damaged: {problem}")

@@ -1,1 +1,1 @@
-"""Where Dask graphs run: on local threads or on a cluster. It knows nothing of sketches."""
+"""Where tasks run: on local threads or on a Dask cluster. It knows nothing of sketches."""

@@ -1,34 +1,57 @@
 """Picking the runner for a user's `threads` and `client`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, NamedTuple
 
 from mghdist.core.samplers import whole_number
-from mghdist.execution.local import LocalRunner
+from mghdist.errors import MghdistError
 from mghdist.execution.machine import usable_cores
-from mghdist.execution.runner import Progress, Runner
+from mghdist.execution.progress import Bar, Progress
+from mghdist.execution.runner import LocalRunner, Runner
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
+class Slurm(NamedTuple):
+    """Workers to start as Slurm jobs. None leaves a value to dask-jobqueue's own settings."""
+
+    jobs: int = 4
+    cores: int | None = None
+    memory: int | None = None  # bytes
+    time: str | None = None
+    queue: str | None = None
+    account: str | None = None
+    interface: str | None = None
+    host: str | None = None
+    directives: tuple[str, ...] = ()
+    tls: bool = True
+
+
 @contextmanager
 def open_runner(
-    threads: int | None = None,
-    client: "Client | None" = None,
-    progress: Progress | None = None,
-    tend: Callable[[], None] | None = None,
+    threads: int | None = None, client: "Client | Slurm | str | None" = None, bar: bool = False
 ) -> Iterator[Runner]:
-    progress = progress or Progress()
-    if client is not None:
-        from mghdist.execution.cluster import ClusterRunner
-
-        yield ClusterRunner(client, progress, tend)
-        return
     threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 1 << 16)
-    runner = LocalRunner(threads, progress)
-    try:
-        yield runner
-    finally:
-        runner.crew.stop()
+    local, tend = LocalRunner(threads, Bar() if bar else Progress()), None
+    with ExitStack() as stack:
+        stack.callback(local.progress.stop)
+        stack.callback(local.pool.stop)
+        if client is None:
+            yield local
+            return
+        from mghdist.execution.cluster import ClusterRunner
+        from mghdist.execution.connect import connected
+
+        if isinstance(client, str):
+            client = stack.enter_context(connected(client))
+        elif isinstance(client, Slurm):
+            try:
+                import cryptography  # noqa: F401
+
+                from mghdist.execution import slurm
+            except ImportError as error:
+                raise MghdistError(f"--slurm needs {error.name}: install mghdist[slurm]") from None
+            client, tend = stack.enter_context(slurm.workers(client))
+        yield ClusterRunner(client, local, tend)

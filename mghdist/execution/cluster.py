@@ -1,5 +1,6 @@
 """Running on a Dask cluster."""
 
+import os
 import pickle
 import time
 import warnings
@@ -7,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from itertools import groupby, islice
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
@@ -14,9 +16,11 @@ from distributed import Client, Future, KilledWorker
 from mghdist.errors import MghdistError, MghdistWarning
 from mghdist.execution import preflight
 from mghdist.execution.build import BUILD
-from mghdist.execution.runner import Progress, Runner, Wave, new_name
-from mghdist.reading.source import Source, describe
+from mghdist.execution.runner import Function, LocalRunner, Reduction, Runner, T
+from mghdist.execution.threads import ThreadPool
+from mghdist.storage.source import Source, describe
 
+_FAN_IN = 8
 _WAVES_BUSY = 2
 _WAVES_HELD = 32  # results wait on the workers while an earlier wave has a slow task
 _SMALL_VALUE = 4096  # bytes
@@ -24,15 +28,47 @@ _POLL_SECONDS = 0.2
 _TEND_SECONDS = 3
 
 
-class _Flight:
-    """A wave on the cluster."""
+def _new_name(prefix: str) -> str:
+    """A name for keys that no other run on the same cluster has."""
+    return f"{prefix}-{os.urandom(16).hex()}"
 
-    def __init__(self, client: Client, wave: Wave) -> None:
-        graph = {key: (preflight.guarded, BUILD, *task) for key, task in wave.graph.items()}
+
+def _map(function: Function[T], shared: Any, item: Any) -> list[T]:
+    return list(function(shared, item, ThreadPool()))
+
+
+def _merge(merge: Callable[..., list[T]], shared: Any, *parts: list[T]) -> list[T]:
+    return merge(shared, [result for part in parts for result in part])
+
+
+class _Wave:
+    """A bounded piece of the whole graph: a node for each item, and trees of merges over them."""
+
+    def __init__(
+        self,
+        client: Client,
+        function: Function[Any],
+        shared: Any,
+        items: list[Any],
+        reduction: Reduction | None,
+    ) -> None:
+        graph: dict[tuple[str, int], tuple[Any, ...]] = {}
+
+        def add(name: str, *task: Any) -> tuple[str, int]:
+            graph[key := (name, len(graph))] = preflight.guarded, BUILD, *task
+            return key
+
+        map_name, merge_name, wanted = _new_name("map"), _new_name("reduce"), []
+        for _, group in groupby(items, reduction.key if reduction else id):
+            level = [add(map_name, _map, function, shared, item) for item in group]
+            while reduction and len(level) > 1:
+                branches = (level[at : at + _FAN_IN] for at in range(0, len(level), _FAN_IN))
+                level = [add(merge_name, _merge, reduction.merge, shared, *x) for x in branches]
+            wanted += level
         futures = dict(zip(graph, client.get(graph, list(graph), sync=False), strict=True))
-        self.wanted: list[Future[Any]] = [futures[key] for key in wave.wanted]
+        self.wanted: list[Future[Any]] = [futures[key] for key in wanted]
         self.pending: list[Future[Any]] = list(futures.values())
-        self._size, self._tasks = wave.size, len(graph)
+        self._size, self._tasks = sum(getattr(x, "size", 0) for x in items), len(graph)
 
     def poll(self) -> int:
         """Let go of finished tasks, and give the bytes of input that they stand for."""
@@ -50,14 +86,15 @@ class ClusterRunner(Runner):
     """`tend` is called every few seconds, by whoever looks after the workers."""
 
     def __init__(
-        self, client: Client, progress: Progress, tend: Callable[[], None] | None = None
+        self, client: Client, local: LocalRunner, tend: Callable[[], None] | None = None
     ) -> None:
-        self._client, self.progress, self._tend = client, progress, tend
+        self._client, self._local, self._tend = client, local, tend
+        self.progress = local.progress
         self._tended, self._idle = time.monotonic(), False
         with self._explained():
             preflight.require_our_scheduler(client)
             # A task, and not wait_for_workers: an adaptive cluster grows only when it has work.
-            first = client.submit(int, key=new_name("hello"))
+            first = client.submit(int, key=_new_name("hello"))
             while not first.done():
                 self._wait([first])
             first.result()
@@ -69,37 +106,48 @@ class ClusterRunner(Runner):
             return max(1, sum(self._client.nthreads().values()))
 
     @property
-    def wave_length(self) -> int:
-        return max(64, 2 * self.threads)
+    def here(self) -> LocalRunner:
+        return self._local
 
-    def share(self, value: Any) -> Any:
+    def _share(self, value: Any) -> Any:
+        """A stand-in for `value` in any number of tasks. Each worker receives it once."""
         data = pickle.dumps(value)
         if len(data) <= _SMALL_VALUE:
-            return value
+            return pickle.loads, data
         # Not scatter: the scheduler must be able to make it again when a worker is lost.
         with self._explained(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(pickle.loads, data, key=new_name("shared"))
+            return self._client.submit(pickle.loads, data, key=_new_name("shared"))
 
     def require_access(self, sources: Sequence[Source]) -> None:
         with self._explained():
             preflight.require_visible(self._client, sources)
 
-    def run(self, waves: Iterable[Wave]) -> Iterator[Any]:
-        remaining, held = iter(waves), deque[_Flight]()
+    def run(
+        self,
+        function: Function[T],
+        shared: Any,
+        items: Iterable[Any],
+        reduction: Reduction | None = None,
+    ) -> Iterator[T]:
+        remaining, held, shared = iter(items), deque[_Wave](), self._share(shared)
         with self._explained():
             while True:
-                self.progress.advance(sum(flight.poll() for flight in held))
-                room = _WAVES_BUSY * self.wave_length - sum(len(each.pending) for each in held)
-                while room > 0 and len(held) < _WAVES_HELD and (wave := next(remaining, None)):
-                    held.append(_Flight(self._client, wave))
-                    room -= len(wave.graph)
+                self.progress.advance(sum(wave.poll() for wave in held))
+                length = max(64, 2 * self.threads)
+                room = _WAVES_BUSY * length - sum(len(each.pending) for each in held)
+                while (
+                    room > 0 and len(held) < _WAVES_HELD and (some := [*islice(remaining, length)])
+                ):
+                    held.append(_Wave(self._client, function, shared, some, reduction))
+                    room -= len(held[-1].pending)
                 if not held:
                     return
                 self._wait(held[0].pending)
                 if all(future.status == "finished" for future in held[0].pending):
                     self.progress.advance(held[0].poll())
-                    yield from self._client.gather(held.popleft().wanted)
+                    for results in self._client.gather(held.popleft().wanted):
+                        yield from results
 
     def _wait(self, futures: "list[Future[Any]]") -> None:
         with suppress(TimeoutError):

@@ -16,7 +16,7 @@ from distributed import Client
 from distributed.versions import VersionMismatchWarning
 
 from mghdist.errors import MghdistError
-from mghdist.reading.source import describe
+from mghdist.storage.source import describe
 
 _ADDRESS = re.compile(r"\w+://.+|[^/]+:\d+")
 

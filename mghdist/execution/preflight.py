@@ -8,7 +8,7 @@ from distributed import Client
 
 from mghdist.errors import MghdistError
 from mghdist.execution.build import BUILD
-from mghdist.reading.source import Source, describe, locate
+from mghdist.storage.source import Source, describe, locate
 
 _FOLDERS_CHECKED = 64
 # A standard function, so that a machine without mghdist can still answer.

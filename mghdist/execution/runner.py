@@ -1,40 +1,29 @@
-"""What every way of running work has in common."""
+"""What every way of running work has in common, and the way that needs no cluster."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from mghdist.execution.crew import Crew
-from mghdist.reading.source import Source
+from mghdist.execution.progress import Progress
+from mghdist.execution.threads import ThreadPool
+from mghdist.storage.source import Source
 
 T = TypeVar("T")
-Key = tuple[str, int]
+Function = Callable[[Any, Any, ThreadPool], Iterable[T]]  # of a shared value and an item
 
 
-class Wave(NamedTuple):
-    """A bounded piece of the whole Dask graph, with the keys whose values are wanted."""
+class Reduction(NamedTuple):
+    """How results can be merged before they travel. A runner need not do so."""
 
-    graph: dict[Key, tuple[Any, ...]]
-    wanted: list[Key]
-    size: int = 0  # bytes of input, for the progress bar
-
-
-class Progress:
-    """Counts input bytes. This one shows nothing."""
-
-    def start(self, total: int | None) -> None:
-        pass
-
-    def advance(self, size: int) -> None:
-        pass
+    key: Callable[[Any], Hashable]  # equal for neighbouring items whose results may be merged
+    merge: Callable[[Any, list[Any]], list[Any]]  # of the shared value and results
 
 
 class Runner(ABC):
-    """Runs waves, a few at a time, so that memory does not grow with the amount of work."""
+    """Runs a few tasks at a time, so that memory does not grow with the amount of work."""
 
     progress: Progress
-    crew: Crew | None = None  # only when tasks run in this process
 
     @property
     @abstractmethod
@@ -43,30 +32,52 @@ class Runner(ABC):
 
     @property
     @abstractmethod
-    def wave_length(self) -> int:
-        """How many tasks a wave should have."""
+    def here(self) -> "LocalRunner":
+        """For work on data that should stay in this process."""
 
     @abstractmethod
-    def run(self, waves: Iterable[Wave]) -> Iterator[Any]:
-        """The wanted values, in order."""
+    def run(
+        self,
+        function: Function[T],
+        shared: Any,
+        items: Iterable[Any],
+        reduction: Reduction | None = None,
+    ) -> Iterator[T]:
+        """All that `function` gives for each item, in order. An item's `size` is its progress."""
 
-    def share(self, value: T) -> Any:
-        """A stand-in for `value` in any number of tasks. Each worker receives it once."""
-        return value
+    def map(
+        self, function: Callable[[Any, Any], T], shared: Any, items: Iterable[Any]
+    ) -> Iterator[T]:
+        """`function(shared, item)` for each item, in order."""
+        return self.run(partial(_one_result, function), shared, items)
 
     def require_access(self, sources: Sequence[Source]) -> None:  # noqa: B027
         """Refuse inputs that the tasks could not read."""
 
-    def map(self, function: Callable[..., T], items: Iterable[Any], shared: Any) -> Iterator[T]:
-        """`function(shared, item)` for each item, in order."""
-        name, handle = new_name(function.__name__), self.share(shared)
-        tasks = (((name, i), (function, handle, item)) for i, item in enumerate(items))
-        graphs = iter(lambda: dict(islice(tasks, self.wave_length)), {})
-        return self.run(Wave(graph, list(graph)) for graph in graphs)
+
+def _one_result(function: Callable[..., T], shared: Any, item: Any, _: ThreadPool) -> list[T]:
+    return [function(shared, item)]
 
 
-def new_name(prefix: str) -> str:
-    """A name for keys that no other run on the same cluster has."""
-    from os import urandom
+class LocalRunner(Runner):
+    def __init__(self, threads: int, progress: Progress | None = None) -> None:
+        self.progress = progress or Progress()
+        self.pool = ThreadPool(threads, self.progress.advance)
 
-    return f"{prefix}-{urandom(16).hex()}"
+    @property
+    def threads(self) -> int:
+        return self.pool.threads
+
+    @property
+    def here(self) -> "LocalRunner":
+        return self
+
+    def run(
+        self,
+        function: Function[T],
+        shared: Any,
+        items: Iterable[Any],
+        reduction: Reduction | None = None,
+    ) -> Iterator[T]:
+        # Far ahead, so that the threads have work while one task is slow.
+        return self.pool.stream(lambda item: function(shared, item, self.pool), items, ahead=64)

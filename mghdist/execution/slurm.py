@@ -8,7 +8,6 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,30 +16,15 @@ from dask_jobqueue.slurm import SLURMCluster, SLURMJob
 from distributed import Client, Security, Status
 
 from mghdist.errors import MghdistError
+from mghdist.execution.choose import Slurm
 from mghdist.execution.connect import client_of, quiet
 
 _STARTS_PER_JOB = 50
 _NO_DASHBOARD = "127.0.0.1:0"  # Dask always serves some HTTP, and not over TLS
 
 
-@dataclass(frozen=True)
-class Request:
-    """None leaves a value to dask-jobqueue's own settings."""
-
-    jobs: int
-    tls: bool
-    cores: int | None
-    memory: int | None
-    time: str | None
-    queue: str | None
-    account: str | None
-    interface: str | None
-    host: str | None
-    directives: tuple[str, ...]
-
-
 @contextmanager
-def workers(request: Request) -> Iterator[tuple[Client, Callable[[], None]]]:
+def workers(request: Slurm) -> Iterator[tuple[Client, Callable[[], None]]]:
     """A client, and a function to call every few seconds."""
     if not shutil.which("sbatch"):
         raise MghdistError("--slurm needs sbatch, which is not on the PATH")
@@ -60,7 +44,7 @@ def workers(request: Request) -> Iterator[tuple[Client, Callable[[], None]]]:
 
 
 class _Fleet:
-    def __init__(self, request: Request, folder: str) -> None:
+    def __init__(self, request: Slurm, folder: str) -> None:
         self._jobs, self._folder = request.jobs, folder
         self._starts, self._all_gone = 0, set[str]()
         self._refusal = ""
@@ -104,7 +88,7 @@ def _queued(ours: set[str]) -> set[str]:
     return ours if done.returncode else set(done.stdout.split())
 
 
-def _settings(request: Request, folder: str) -> dict[str, Any]:
+def _settings(request: Slurm, folder: str) -> dict[str, Any]:
     configured = dask.config.get("jobqueue.slurm")
     cores = request.cores or configured.get("cores") or 8
     scheduler = {**(configured.get("scheduler-options") or {}), "dashboard": False}

@@ -7,7 +7,7 @@ import numpy as np
 
 from mghdist.core.params import HASH_FUNCTION, Params
 from mghdist.core.samplers import AlphaMaxGeom, BottomK, FracMinHash, MaxGeom, Sampler
-from mghdist.core.sketch import Sketch, checked, sample
+from mghdist.core.sketch import Sketch, sample
 from mghdist.errors import MghdistError
 from mghdist.formats.limits import Unwritable
 
@@ -84,7 +84,7 @@ def read(text: bytes, name: str, canonical: bool | None) -> Sketch:
     params = Params(int(header["kmer_size"]), int(header["hash_seed"]), "dna", canonical, sampler)
     hashes, counts = np.array(sorted(rows), np.uint64).reshape(-1, 2).T.copy()
     sketch = Sketch(name, params, hashes, counts if header["fields"] == _BUCKET_FIELDS else None)
-    return checked(sample(sketch, sampler) if isinstance(sampler, FracMinHash) else sketch)
+    return sample(sketch, sampler) if isinstance(sampler, FracMinHash) else sketch
 
 
 def _parse_row(line: str, number: int, with_counts: bool) -> tuple[int, int]:

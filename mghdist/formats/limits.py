@@ -15,7 +15,7 @@ class Unwritable(MghdistError):
     """The format cannot hold these sketches."""
 
 
-def require_same_params(first: Sketch, other: Sketch) -> None:
+def require_same_params(first: Sketch, other: Sketch, wish: str = "share a file") -> None:
     if other.params is first.params or other.params == first.params:
         return
     if difference := first.params.hashing_difference(other.params):
@@ -25,7 +25,7 @@ def require_same_params(first: Sketch, other: Sketch) -> None:
             f"the sampler is {first.sampler} and {other.sampler}; "
             "`convert` with -b, --scaled or --bottom makes them alike"
         )
-    raise Unwritable(f"{first.name!r} and {other.name!r} cannot share a file: {difference}")
+    raise Unwritable(f"{first.name!r} and {other.name!r} cannot {wish}: {difference}")
 
 
 def unpacked_limit(packed_size: int) -> int:

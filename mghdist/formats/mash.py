@@ -9,11 +9,10 @@ import numpy as np
 
 from mghdist.core.params import Params
 from mghdist.core.samplers import BottomK
-from mghdist.core.sketch import Sketch, checked
+from mghdist.core.sketch import Sketch, decode
 from mghdist.errors import MghdistError
 from mghdist.formats.limits import Unwritable, require_same_params
 from mghdist.formats.selection import Selection
-from mghdist.reading.names import decode
 
 _LETTERS = {"dna": "ACGT", "protein": "ACDEFGHIKLMNPQRSTVWY"}
 _MAX_K = 32
@@ -110,4 +109,4 @@ def _sketches(root: Any) -> Iterator[Sketch]:
         # For reads, which have counts, the length is a guess at the genome's.
         bases = None if len(entry.counts) else entry.length or entry.shortLength
         name = decode(bytes(entry.name).removesuffix(b"\0"))
-        yield checked(Sketch(name, params, hashes, counts, bases=bases))
+        yield Sketch(name, params, hashes, counts, bases=bases)

@@ -1,27 +1,29 @@
 """Matrices as TSV, PHYLIP and NumPy files."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import IO
 
 import numpy as np
 
+from mghdist import _native
 from mghdist.core.estimate import F64
-from mghdist.formats.tables import Labels, cell, line
+from mghdist.formats.table import Table, cell, packed
+from mghdist.formats.table_files import TableFile, header
 
 _CELLS_AT_ONCE = 1 << 16
 
 
 def write_table(values: F64, rows: Sequence[str], columns: Sequence[str], out: IO[bytes]) -> None:
-    out.write(line(["query", *columns]))
-    out.writelines(_lines(values, Labels([cell(name) for name in rows])))
+    out.write(header(["query", *columns]))
+    out.writelines(_lines(values, map(cell, rows), b"\t"))
 
 
 def write_phylip(values: F64, names: Sequence[str], out: IO[bytes]) -> None:
     """The square, relaxed form: a name of any length, which ends at the first white space."""
     words = [(re.sub(r"\s", "_", name) or "_").ljust(10) for name in names]
     out.write(b"%d\n" % len(names))
-    out.writelines(_lines(values, Labels(words, b" ")))
+    out.writelines(_lines(values, words, b" "))
 
 
 def write_npy(values: F64, out: IO[bytes]) -> None:
@@ -32,13 +34,13 @@ def write_npy(values: F64, out: IO[bytes]) -> None:
 
 def write_labels(rows: Sequence[str], columns: Sequence[str], out: IO[bytes]) -> None:
     """The names that a .npy file has no place for."""
-    out.write(line(["axis", "name"]))
-    for axis, names in ("query", rows), ("reference", columns):
-        out.writelines(line([axis, name]) for name in names)
+    labels = [*(("query", name) for name in rows), *(("reference", name) for name in columns)]
+    TableFile(out, "\t").write(Table.of_rows({"axis": object, "name": object}, labels))
 
 
-def _lines(values: F64, labels: Labels) -> Iterator[bytearray]:
-    step = max(1, _CELLS_AT_ONCE // values.shape[1])
+def _lines(values: F64, labels: Iterable[str], separator: bytes) -> Iterator[bytearray]:
+    text, step = packed(labels), max(1, _CELLS_AT_ONCE // values.shape[1])
     for start in range(0, len(values), step):
-        block = values[start : start + step]
-        yield labels.rows(np.arange(start, start + len(block)), block)
+        block = np.ascontiguousarray(values[start : start + step])
+        picks = np.arange(start, start + len(block), dtype=np.int64)
+        yield _native.format_rows(len(block), [(*text, picks.data), (block.data,)], separator)

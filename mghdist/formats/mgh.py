@@ -6,49 +6,52 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import repeat
+from json.encoder import encode_basestring_ascii
+from operator import itemgetter
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mghdist.core.params import Params
 from mghdist.core.samplers import whole_number
-from mghdist.core.sketch import Sketch, checked, narrow
-from mghdist.core.window import U64
+from mghdist.core.sketch import narrow
+from mghdist.core.sketch_set import TOTALS, Rows, SketchSet, StoredSet, blocks_of, concatenate
 from mghdist.errors import MghdistError
+from mghdist.formats.archive import Archive, member
+from mghdist.formats.damage import explained
 from mghdist.formats.limits import require_same_params
-from mghdist.formats.members import member, read_member
 
 VERSION = 1
 MANIFEST = "manifest.json"
-_BLOCK_HASHES = 1 << 19
-_BLOCK_SKETCHES = 1 << 14
-_TOTALS = ("records", "bases", "kmers")
+_ROW = (
+    '\n{"name": %s, "block": %d, "hashes": %d, "counts": %s, '
+    '"records": %s, "bases": %s, "kmers": %s}'
+)
 _NPY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '(\|u1|<u[248])', 'fortran_order': False, "
     rb"'shape': \((\d{1,19}),\), \} *\n"
 )
 
 
-def write(sketches: Iterable[Sketch], file: IO[bytes], extra: Mapping[str, bytes] = {}) -> None:
+def write(sets: Iterable[SketchSet], file: IO[bytes], extra: Mapping[str, bytes] = {}) -> None:
     """Write sketches as they come. The manifest is last, since it lists them."""
-    first = None
+    params = None
     with zipfile.ZipFile(file, "w") as archive, tempfile.SpooledTemporaryFile(1 << 22) as rows:
-        for number, block in enumerate(_blocks(sketches)):
-            first = first or block[0]
-            for sketch in block:
-                require_same_params(first, sketch)
-                rows.write(b",\n" if rows.tell() else b"\n")
-                rows.write(json.dumps(_row(sketch, number)).encode())
-            hashes = np.concatenate([each.hashes for each in block])
-            known = [each.counts for each in block if each.counts is not None]
-            counts = narrow(np.concatenate(known) if known else hashes[:0])
-            for kind, values in ("hashes", hashes), ("counts", counts):
-                archive.writestr(member(_block_name(number, kind)), _npy(values))
+        for number, block in enumerate(_full_blocks(sets)):
+            params, counted = block.params.to_json(), block.rows.has_counts
+            rows.write(b"," * bool(number) + _manifest_rows(block.rows, number))
+            counts = (
+                block.counts if counted.all() else block.counts[counted.repeat(block.rows.sizes)]
+            )
+            for kind, values in ("hashes", block.hashes), ("counts", narrow(counts)):
+                _write_array(archive, _block_name(number, kind), values)
 
         for name, data in extra.items():
             archive.writestr(member(name), data)
-        params = json.dumps(first.params.to_json() if first else None)
-        head = f'{{"format": "mgh", "version": {VERSION},\n"parameters": {params},\n"sketches": ['
+        head = f'{{"format": "mgh", "version": {VERSION},\n"parameters": {json.dumps(params)},\n'
+        head += '"sketches": ['
         rows.write(b"\n]}\n")
         info = member(MANIFEST)
         info.file_size = len(head) + rows.tell()  # tells zipfile whether it needs zip64
@@ -58,43 +61,67 @@ def write(sketches: Iterable[Sketch], file: IO[bytes], extra: Mapping[str, bytes
             shutil.copyfileobj(rows, manifest)
 
 
-def _blocks(sketches: Iterable[Sketch]) -> Iterator[list[Sketch]]:
-    block, size = [], 0
-    for sketch in sketches:
-        block.append(sketch)
-        size += len(sketch.hashes)
-        if size >= _BLOCK_HASHES or len(block) == _BLOCK_SKETCHES:
-            yield block
-            block, size = [], 0
-    if block:
-        yield block
+def _full_blocks(sets: Iterable[SketchSet]) -> Iterator[SketchSet]:
+    """Blocks that depend on the sketches alone, not on the sets that they came in."""
+    waiting: list[SketchSet] = []
+    sketches = hashes = 0
+    for block in blocks_of(sets):
+        if waiting and block.params != waiting[0].params:
+            require_same_params(waiting[0][0], block[0])
+        waiting.append(block)
+        sketches, hashes = sketches + len(block), hashes + len(block.hashes)
+        if SketchSet.overfills(sketches, hashes):
+            *full, rest = concatenate(waiting).between(0, sketches).blocks()
+            yield from full
+            waiting, sketches, hashes = [rest], len(rest), len(rest.hashes)
+    if waiting:
+        yield from concatenate(waiting).between(0, sketches).blocks()
 
 
-def _row(sketch: Sketch, block: int) -> dict[str, Any]:
-    return {
-        "name": sketch.name,
-        "block": block,
-        "hashes": len(sketch.hashes),
-        "counts": sketch.counts is not None,
-        "records": sketch.records,
-        "bases": sketch.bases,
-        "kmers": sketch.kmers,
-    }
+def _manifest_rows(rows: Rows, block: int) -> bytes:
+    totals = np.where(rows.has_totals, rows.totals.astype(object), "null").T
+    names, counted = map(encode_basestring_ascii, rows.names), rows.has_counts
+    columns = names, repeat(block), rows.sizes.tolist(), np.where(counted, "true", "false").tolist()
+    return ",".join(map(_ROW.__mod__, zip(*columns, *totals, strict=False))).encode()
 
 
 def _block_name(number: int, kind: str) -> str:
     return f"blocks/{number:06d}.{kind}.npy"
 
 
-def _npy(values: np.ndarray[Any, Any]) -> bytes:
+def _write_array(archive: zipfile.ZipFile, name: str, values: NDArray[Any]) -> None:
     """NumPy's own padding has changed between versions, and ours must not."""
     text = f"{{'descr': '{values.dtype.str}', 'fortran_order': False, 'shape': ({len(values)},), }}"
-    return b"\x93NUMPY\x01\x00\x76\x00" + text.ljust(117).encode() + b"\n" + values.tobytes()
+    header = b"\x93NUMPY\x01\x00\x76\x00" + text.ljust(117).encode() + b"\n"
+    info = member(name)
+    info.file_size = len(header) + values.nbytes
+    with archive.open(info, "w") as file:
+        file.write(header)
+        file.write(values.view(np.uint8).data)
 
 
-def read(archive: zipfile.ZipFile, size: int) -> Iterator[Sketch]:
-    """The sketches, one block at a time. `size` is that of the file."""
-    manifest = json.loads(read_member(archive, MANIFEST, size))
+def read(archive: Archive) -> SketchSet:
+    """The sketches. Unless there is just one block, their hashes are read when they are needed."""
+    params, rows, numbers = _read_manifest(archive)
+    if not len(numbers):
+        raise MghdistError("it holds no sketches")
+    if numbers[0] or not np.isin(np.diff(numbers), (0, 1)).all():
+        raise MghdistError("its manifest lists blocks out of order")
+    bounds = numbers.searchsorted(np.arange(numbers[-1] + 2)).tolist()
+    if sum(name.endswith(".npy") for name in archive.names) != 2 * (len(bounds) - 1):
+        raise MghdistError("its manifest and its blocks disagree")
+
+    def block(number: int) -> SketchSet:
+        with explained(archive.label):
+            return _read_block(
+                archive, number, params, rows.take(slice(*bounds[number : number + 2]))
+            )
+
+    return block(0) if len(bounds) == 2 else StoredSet(params, rows, bounds, block)
+
+
+def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
+    manifest = json.loads(archive.read(MANIFEST))
     if not isinstance(manifest, dict) or manifest.get("format") != "mgh":
         raise MghdistError(f"its {MANIFEST} is not that of a .mgh file")
     if whole_number("the format version", manifest["version"], 1, 2**63) > VERSION:
@@ -102,51 +129,42 @@ def read(archive: zipfile.ZipFile, size: int) -> Iterator[Sketch]:
             f"it has format version {manifest['version']}, and this mghdist reads up to "
             f"{VERSION}; upgrade mghdist"
         )
-    blocks: list[list[dict[str, Any]]] = []
-    for row in manifest["sketches"]:
-        if row["block"] == len(blocks):
-            blocks.append([])
-        elif not blocks or row["block"] != len(blocks) - 1:
-            raise MghdistError("its manifest lists blocks out of order")
-        blocks[-1].append(row)
-    if sum(name.endswith(".npy") for name in archive.namelist()) != 2 * len(blocks):
-        raise MghdistError("its manifest and its blocks disagree")
-    params = Params.from_json(manifest["parameters"]) if blocks else Params()
-    for number, rows in enumerate(blocks):
-        hashes = _array(archive, _block_name(number, "hashes"), size)
-        counts = _array(archive, _block_name(number, "counts"), size)
-        yield from _unpack(rows, params, hashes, counts, number)
+
+    def column(key: str, wanted: str, *kinds: type) -> list[Any]:
+        values = list(map(itemgetter(key), manifest["sketches"]))
+        if not set(map(type, values)) <= {*kinds}:
+            odd = next(each for each in values if type(each) not in kinds)
+            raise MghdistError(f"a sketch's {key} is {odd!r}, which is not {wanted}")
+        return values
+
+    names, whole = column("name", "text", str), "a whole number"
+    "".join(names).encode()  # JSON can hold lone surrogates, which no output can
+    totals = (column(key, whole, int, type(None)) for key in TOTALS)
+    rows = Rows.of(
+        names, column("hashes", whole, int), column("counts", "true or false", bool), *totals
+    )
+    if not ((rows.sizes >= 0) & (rows.sizes < 2**40)).all():
+        raise MghdistError("the sizes in its manifest disagree with its blocks")
+    params = Params.from_json(manifest["parameters"]) if names else Params()
+    return params, rows, np.array(column("block", whole, int), np.int64)
 
 
-def _array(archive: zipfile.ZipFile, name: str, size: int) -> U64:
-    data = read_member(archive, name, size)
-    header = _NPY_HEADER.match(data)
-    if not header:
+def _read_block(archive: Archive, number: int, params: Params, rows: Rows) -> SketchSet:
+    hashes = np.require(_read_array(archive, _block_name(number, "hashes")), np.uint64)
+    counts = known = _read_array(archive, _block_name(number, "counts"))
+    if (rows.sizes.sum(), rows.sizes[rows.has_counts].sum()) != (len(hashes), len(counts)):
+        raise MghdistError(f"the sizes in its manifest disagree with block {number}")
+    if len(known) < len(hashes):
+        counts = np.zeros(len(hashes), known.dtype)
+        counts[rows.has_counts.repeat(rows.sizes)] = known
+    return SketchSet(params, rows, hashes, counts).checked()
+
+
+def _read_array(archive: Archive, name: str) -> NDArray[Any]:
+    data = archive.view(name)
+    if not (header := _NPY_HEADER.match(data)):
         raise MghdistError(f"{name} is not a list of unsigned integers")
-    dtype = np.dtype(header[1].decode())
-    if len(data) - header.end() != int(header[2]) * dtype.itemsize:
+    dtype = np.dtype(bytes(header[1]).decode())
+    if len(data) - header.end() != int(bytes(header[2])) * dtype.itemsize:
         raise MghdistError(f"{name} is not of its declared size")
-    values = np.frombuffer(data, dtype, offset=header.end())
-    return np.require(values, np.uint64, "A")
-
-
-def _unpack(
-    rows: list[dict[str, Any]], params: Params, hashes: U64, counts: U64, block: int
-) -> Iterator[Sketch]:
-    sizes = [whole_number("a sketch's size", row["hashes"], 0, len(hashes)) for row in rows]
-    counted = sum(size for size, row in zip(sizes, rows, strict=True) if row["counts"])
-    if (sum(sizes), counted) != (len(hashes), len(counts)):
-        raise MghdistError(f"the sizes in its manifest disagree with block {block}")
-    for size, row in zip(sizes, rows, strict=True):
-        if not isinstance(row["name"], str):
-            raise MghdistError(f"a sketch's name is {row['name']!r}, which is not text")
-        row["name"].encode()  # JSON can hold lone surrogates, which no output can
-        totals = [
-            row[key] if row[key] is None else whole_number(key, row[key], 0, 2**64 - 1)
-            for key in _TOTALS
-        ]
-        own_counts = None
-        if row["counts"]:
-            own_counts, counts = counts[:size], counts[size:]
-        yield checked(Sketch(row["name"], params, hashes[:size], own_counts, *totals))
-        hashes = hashes[size:]
+    return np.require(np.frombuffer(data, dtype, offset=header.end()), requirements="A")

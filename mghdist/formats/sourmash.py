@@ -14,13 +14,13 @@ import numpy as np
 
 from mghdist.core.params import ITEMS, Params
 from mghdist.core.samplers import BottomK, FracMinHash
-from mghdist.core.sketch import Sketch, checked, sample
+from mghdist.core.sketch import Sketch, sample
 from mghdist.core.window import U64
 from mghdist.errors import MghdistError
+from mghdist.formats.archive import Archive, member
 from mghdist.formats.limits import Unwritable, read_all
-from mghdist.formats.members import member, read_member
 from mghdist.formats.selection import Kind, Selection
-from mghdist.reading.compression import as_text
+from mghdist.sequences.compression import as_text
 
 _MANIFEST = "SOURMASH-MANIFEST.csv"
 _COLUMNS = (
@@ -136,17 +136,17 @@ def read(text: bytes, selection: Selection) -> Iterator[Sketch]:
     return (_sketch(*entry) for entry in entries if _kind(entry[1]) in wanted)
 
 
-def read_zip(archive: zipfile.ZipFile, size: int, selection: Selection) -> Iterator[Sketch]:
+def read_zip(archive: Archive, selection: Selection) -> Iterator[Sketch]:
     def entries(name: str) -> list[tuple[Json, Json]]:
-        return _entries(read_all(as_text(iter([read_member(archive, name, size)])), size))
+        return _entries(read_all(as_text(iter([archive.read(name)])), archive.size))
 
     # The manifest tells which members are worth unpacking.
-    if _MANIFEST in archive.namelist():
-        text = read_member(archive, _MANIFEST, size).decode().partition("\n")[2]
+    if _MANIFEST in archive.names:
+        text = archive.read(_MANIFEST).decode().partition("\n")[2]
         rows = csv.DictReader(io.StringIO(text, newline=""))
         listed = [(r["internal_location"], (r["moltype"].lower(), int(r["ksize"]))) for r in rows]
     else:
-        names = [name for name in archive.namelist() if name.endswith((".sig", ".sig.gz"))]
+        names = [name for name in archive.names if name.endswith((".sig", ".sig.gz"))]
         listed = [(name, _kind(body)) for name in names for _, body in entries(name)]
     if not listed:
         raise MghdistError("this zip archive holds no sketches; if it holds sequences, unpack it")
@@ -180,4 +180,4 @@ def _sketch(signature: Json, body: Json) -> Sketch:
     params = Params(k, body["seed"], alphabet, True, sampler)
     name = name.encode(errors="replace").decode()
     sketch = Sketch(name, params, hashes[order], None if counts is None else counts[order])
-    return checked(sample(sketch, sampler))
+    return sample(sketch, sampler)

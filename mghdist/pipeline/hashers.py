@@ -1,52 +1,55 @@
-"""One sketch from blocks of letters, hashed on this thread and on any idle ones."""
+"""Hashing a partition's letters, on this thread and on any idle ones."""
 
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING
 
-from mghdist.core.hashing import Letters, Sketcher
+from mghdist.core.hashing import Letters, Sketcher, Watchlist
+from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, merge
-from mghdist.execution.crew import Crew
-from mghdist.pipeline.plan import Job
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
+from mghdist.core.sketch_set import SketchSet
+from mghdist.execution.threads import ThreadPool
+from mghdist.sequences.partition import Reader
 
 _WORTH_HANDING_OVER = 1 << 15  # letters
 
 
 class Hashers:
-    def __init__(self, job: Job, crew: Crew | None) -> None:
-        self._create = partial(Sketcher, job.params, job.watch)
-        self._crew = crew
-        self._own = self._create()
-        self._idle: deque[Sketcher] = deque()
-        self._handed_over: deque[Future[None]] = deque()
+    """A sketcher for each thread that takes part."""
 
-    def add(self, letters: Letters) -> None:
-        if self._crew and len(letters) >= _WORTH_HANDING_OVER:
-            while self._handed_over and self._handed_over[0].done():
-                self._handed_over.popleft().result()
-            if future := self._crew.offer(partial(self._help, letters)):
-                self._handed_over.append(future)
-                return
-        self._own.add(letters)
+    def __init__(self, params: Params, watch: Watchlist | None, pool: ThreadPool) -> None:
+        self._create, self._pool = partial(Sketcher, params, watch), pool
+        self._idle = deque([self._create()])
 
-    def _help(self, letters: Letters) -> None:
+    @contextmanager
+    def _sketcher(self) -> Iterator[Sketcher]:
         try:
             sketcher = self._idle.pop()
         except IndexError:
             sketcher = self._create()
-        sketcher.add(letters)
+        yield sketcher
         self._idle.append(sketcher)
 
-    def take(self, name: str, records: int, bases: int) -> tuple[Sketch, ...]:
-        """As `Sketcher.take`, over all threads."""
-        while self._handed_over:
-            self._handed_over.popleft().result()
-        sketches = self._own.take(name, records, bases)
-        if self._idle:
-            columns = zip(sketches, *(each.take() for each in self._idle), strict=True)
-            sketches = tuple(merge(column, name) for column in columns)
-            self._idle.clear()
-        return sketches
+    def _add(self, letters: Letters) -> None:
+        with self._sketcher() as sketcher:
+            sketcher.add(letters)
+
+    def _records(self, letters: Letters, borrowed: int) -> SketchSet:
+        with self._sketcher() as sketcher:
+            return sketcher.records(letters, borrowed)
+
+    def sketch(self, reader: Reader) -> tuple[Sketch, ...]:
+        """As `Sketcher.take`, of the whole partition."""
+        jobs = ((partial(self._add, x), len(x) >= _WORTH_HANDING_OVER) for x in reader.blocks())
+        deque(self._pool.shared_out(jobs), maxlen=0)
+        first = self._idle.pop().take("", *reader.totals)
+        columns = zip(first, *(each.take() for each in self._idle), strict=True)
+        return tuple(merge(column, "") for column in columns) if self._idle else first
+
+    def records(self, reader: Reader) -> Iterator[SketchSet]:
+        """As `Sketcher.records`, block by block."""
+        return self._pool.shared_out(
+            (partial(self._records, letters, borrowed), len(letters) >= _WORTH_HANDING_OVER)
+            for letters, borrowed in reader.record_blocks()
+        )

@@ -1,25 +1,23 @@
 """Plan: cut large inputs into partitions, and batch small ones, into tasks of like size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from mghdist.core.hashing import Watchlist
-from mghdist.core.params import Params
-from mghdist.reading.partition import Partition, layout_of
-from mghdist.reading.samples import Sample
+from mghdist.pipeline.jobs import Job
+from mghdist.sequences.partition import Partition, layout_of
+from mghdist.sequences.samples import Sample
 
-PARTITION_SIZE = 64 << 20
-_LEAST_FITTED_SIZE = 16 << 20  # below this, starting Dask costs more than it saves
+_LEAST_FITTED_SIZE = 4 << 20
 _MAX_FILES_PER_TASK = 128
 
 
 @dataclass(frozen=True)
-class Job:
-    """What to make of each sample."""
+class Cuts:
+    """How to cut."""
 
-    params: Params
-    per_record: bool = False
-    watch: Watchlist | None = None  # then each sample also gives a sketch of these hashes
+    size: int  # bytes of input a task
+    spare: Callable[[Partition], bool] = lambda _: False  # whether to leave a file whole
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,21 +36,21 @@ def total_size(samples: Sequence[Sample]) -> int:
     return sum(source.size or 0 for sample in samples for source in sample.sources)
 
 
-def fitted_size(samples: Sequence[Sample], threads: int) -> int:
+def fitted_size(job: Job[Any], samples: Sequence[Sample], threads: int) -> int:
     """A partition size that gives every thread a few tasks."""
     if threads == 1:
-        return PARTITION_SIZE
-    return max(_LEAST_FITTED_SIZE, min(total_size(samples) // (4 * threads), PARTITION_SIZE))
+        return job.largest_partition
+    return min(max(_LEAST_FITTED_SIZE, total_size(samples) // (4 * threads)), job.largest_partition)
 
 
 def one_pass(index: int, sample: Sample) -> Task:
     return Task(tuple(Partition(index, *each) for each in enumerate(sample.sources)), whole=True)
 
 
-def plan(samples: Sequence[Sample], job: Job, size: int) -> Iterator[Task]:
+def plan(samples: Sequence[Sample], job: Job[Any], cuts: Cuts) -> Iterator[Task]:
     """Tasks, in the order of the samples. It reads only the first bytes of large files."""
     batch: list[Partition] = []
-    load = 0
+    load, size = 0, cuts.size
     for index, sample in enumerate(samples):
         task = one_pass(index, sample)
         own_load = sum(_load(part, size) for part in task.partitions)
@@ -60,7 +58,7 @@ def plan(samples: Sequence[Sample], job: Job, size: int) -> Iterator[Task]:
             yield Task(tuple(batch), whole=True)
             batch, load = [], 0
         if own_load > size:
-            yield from _split(task, job, size)
+            yield from _split(task, job, cuts)
         else:
             batch += task.partitions
             load += own_load
@@ -73,11 +71,11 @@ def _load(part: Partition, size: int) -> int:
     return size if part.source.size is None else max(part.size, size // _MAX_FILES_PER_TASK)
 
 
-def _split(sample: Task, job: Job, size: int) -> Iterator[Task]:
+def _split(sample: Task, job: Job[Any], cuts: Cuts) -> Iterator[Task]:
     batch: list[Partition] = []
-    load = 0
+    load, size = 0, cuts.size
     for file in sample.partitions:
-        for part in _cut(file, job, size):
+        for part in _cut(file, job, cuts):
             if batch and (part.layout or load + _load(part, size) > size):
                 yield Task(tuple(batch), whole=False)
                 batch, load = [], 0
@@ -86,12 +84,13 @@ def _split(sample: Task, job: Job, size: int) -> Iterator[Task]:
     yield Task(tuple(batch), whole=tuple(batch) == sample.partitions)
 
 
-def _cut(file: Partition, job: Job, size: int) -> Iterator[Partition]:
-    length = file.size
-    layout = (
-        None if length <= size or job.per_record else layout_of(file.source, job.params.alphabet)
-    )
-    if layout is None:
+def _cut(file: Partition, job: Job[Any], cuts: Cuts) -> Iterator[Partition]:
+    length, size = file.size, cuts.size
+    if (
+        length <= size
+        or cuts.spare(file)
+        or not (layout := layout_of(file.source, job.params.alphabet))
+    ):
         yield file
         return
     count = -(-length // size)

@@ -1,33 +1,91 @@
 """Reduce: merge partial results, and check that their partitions met exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
 
-from mghdist.core.sketch import Sketch, merge
-from mghdist.reading.samples import Sample
-from mghdist.reading.seams import Span, join
+from mghdist.errors import MghdistWarning, warn
+from mghdist.pipeline.jobs import Job, R
+from mghdist.pipeline.plan import Task, one_pass
+from mghdist.sequences.samples import Sample, leave_out
+from mghdist.sequences.seams import Span, join
+
+
+class SeamWarning(MghdistWarning):
+    """A file was read again in one pass. That costs time, and changes no result."""
+
+
+class _BadSample(Exception):
+    pass
 
 
 @dataclass(frozen=True, slots=True)
 class Partial:
-    """What is known of a sample from some of its partitions."""
+    """What a job has made of some of a sample's partitions."""
 
     sample: int
-    sketches: tuple[Sketch, ...]
+    result: Any
     spans: tuple[Span, ...]  # of files that were cut, or that have a fault or a note
 
-
-def combine(partials: Sequence[Partial]) -> Partial:
-    """Partial results of one sample, in any order, as one."""
-    if len(partials) == 1:
-        return partials[0]
-    columns = zip(*(each.sketches for each in partials), strict=True)
-    spans = join(span for each in partials for span in each.spans)
-    return Partial(partials[0].sample, tuple(merge(column, "") for column in columns), spans)
+    @property
+    def nbytes(self) -> int:
+        return int(self.result.nbytes)
 
 
-def reduce_node(*results: list[Partial]) -> list[Partial]:
-    return [combine([partial for result in results for partial in result])]
+def combine(job: Job[Any], partials: Iterable[Partial]) -> list[Partial]:
+    """One partial result for each sample."""
+    combined = []
+    for sample, group in groupby(partials, lambda partial: partial.sample):
+        if len(parts := list(group)) > 1:
+            spans = join(span for each in parts for span in each.spans)
+            parts = [Partial(sample, job.combine([each.result for each in parts]), spans)]
+        combined += parts
+    return combined
+
+
+def finish(
+    job: Job[R],
+    samples: Sequence[Sample],
+    partials: Iterable[Partial],
+    run: Callable[[list[Task]], Iterable[Partial]],
+    skip_bad: bool = False,
+) -> Iterator[tuple[int, R]]:
+    """Each sample's number with its results. `run` reads one again, if that is needed."""
+    for index, group in groupby(partials, lambda partial: partial.sample):
+        sample = samples[index]
+        results = job.finish(sample, _checked(index, sample, group, run))
+        try:
+            # Nothing of a sample may go out while it could still be left out.
+            yield from ((index, each) for each in (list(results) if skip_bad else results))
+        except _BadSample as error:
+            leave_out(sample, str(error), skip_bad)
+
+
+def _checked(
+    index: int,
+    sample: Sample,
+    partials: Iterable[Partial],
+    run: Callable[[list[Task]], Iterable[Partial]],
+) -> Iterator[Any]:
+    """The results whose seams hold. If one does not, None and then those of one pass."""
+    spans: tuple[Span, ...] = ()
+    for partial in partials:
+        spans = join([*spans, *partial.spans])
+        for span in spans:
+            if span.fault and span.start == 0:  # every seam before it has held
+                raise _BadSample(fault_message(sample.sources[span.file].label, span))
+        if any(span.broken for span in spans):
+            break
+        yield partial.result
+    if label := broken_file(spans, sample):
+        yield None
+        yield from _checked(index, sample, run([one_pass(index, sample)]), run)
+        warn(f"{label}: its partitions did not meet, so it was read again in one pass", SeamWarning)
+        return
+    for span in spans:
+        for note in span.notes:
+            warn(f"{sample.sources[span.file].label}: {note}")
 
 
 def fault_message(label: str, span: Span) -> str:
@@ -35,17 +93,9 @@ def fault_message(label: str, span: Span) -> str:
     return f"{label}: {place}{span.fault}"
 
 
-def certain_fault(partial: Partial, sample: Sample) -> str:
-    """The message for bad data, if any is known for sure: every seam before it has held."""
-    for span in partial.spans:
-        if span.fault and span.start == 0:
-            return fault_message(sample.sources[span.file].label, span)
-    return ""
-
-
-def broken_file(partial: Partial, sample: Sample) -> str:
+def broken_file(spans: Iterable[Span], sample: Sample) -> str:
     """The label of a file whose partitions did not meet or do not cover it, if there is one."""
-    for span in partial.spans:
+    for span in spans:
         source = sample.sources[span.file]
         if span.broken or (span.end and (span.start, span.end) != (0, source.size)):
             return source.label

@@ -1,147 +1,61 @@
-"""The whole pipeline: samples in, finished sketches out, in order."""
+"""The whole pipeline: samples in, a job's finished results out, in order."""
 
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import groupby
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mghdist.core.sketch import Sketch
-from mghdist.errors import MghdistError, MghdistWarning, warn
-from mghdist.execution.crew import Crew
-from mghdist.execution.runner import Runner
-from mghdist.pipeline.graph import execute
-from mghdist.pipeline.hashers import Hashers
-from mghdist.pipeline.map import map_task, raise_faults, sketch_records, unreadable
-from mghdist.pipeline.plan import PARTITION_SIZE, Job, Task, fitted_size, one_pass, plan, total_size
-from mghdist.pipeline.reduce import Partial, broken_file, certain_fault, combine, fault_message
-from mghdist.reading.partition import Reader
-from mghdist.reading.samples import Sample
-from mghdist.reading.seams import Span
+from mghdist.execution.runner import Reduction, Runner
+from mghdist.execution.threads import ThreadPool
+from mghdist.pipeline.jobs import Job, R
+from mghdist.pipeline.map import map_task, raising_faults
+from mghdist.pipeline.plan import Cuts, Task, fitted_size, plan, total_size
+from mghdist.pipeline.reduce import Partial, combine, finish
+from mghdist.sequences.samples import Sample
 
 if TYPE_CHECKING:
     from mghdist.pipeline.workdir import WorkDir
 
-OnBad = Callable[[Sample, str], None]
 
-_EMPTY_SKETCHES_NAMED = 10
+class Mapper(NamedTuple):
+    """All that a task needs besides its partitions. A worker receives it once."""
+
+    job: Job[Any]
+    work: "WorkDir | None" = None
+    skip_bad: bool = False
+
+    def run(self, runner: Runner, tasks: Iterable[Task]) -> Iterator[Partial]:
+        reduction = Reduction(_first_sample, Mapper.merge) if self.job.shrinks else None
+        return runner.run(Mapper.map, self, tasks, reduction)
+
+    def map(self, task: Task, pool: ThreadPool) -> Iterable[Partial]:
+        partials = (self.work.map_task if self.work else map_task)(self.job, task, pool)
+        return partials if self.skip_bad else raising_faults(task, partials)
+
+    def merge(self, partials: list[Partial]) -> list[Partial]:
+        return combine(self.job, partials)
 
 
-def sketch_samples(
+def _first_sample(task: Task) -> int:
+    """Tasks that start with the same sample are parts of it."""
+    return task.partitions[0].sample
+
+
+def run_job(
+    job: Job[R],
     samples: Sequence[Sample],
-    job: Job,
     runner: Runner,
     *,
     partition_size: int | None = None,
-    on_bad: OnBad | None = None,
+    skip_bad: bool = False,
     work: "WorkDir | None" = None,
-) -> Iterator[Sketch]:
-    """The samples' sketches. A bad sample is an error, unless `on_bad` takes it."""
-    samples = usable(samples, on_bad)
+) -> Iterator[tuple[int, R]]:
+    """Each sample's number with its results. Every sample's files must have been found."""
     sources = [source for sample in samples for source in sample.sources]
-    # With a work directory the cuts must not follow the number of threads, or no run could resume.
-    size = partition_size or (PARTITION_SIZE if work else fitted_size(samples, runner.threads))
-    runner.require_access([*sources, work.begin(job, sources, size)] if work else sources)
+    cuts = Cuts(partition_size or fitted_size(job, samples, runner.threads))
+    if work:
+        cuts = work.begin(job, sources, cuts, resizable=not partition_size)
+    runner.require_access([*sources, work.record()] if work else sources)
     known = all(source.size is not None for source in sources)
     runner.progress.start(total_size(samples) if known else None)
-    if job.per_record and runner.crew and not on_bad and not work:
-        return warn_of_empty(_stream_records(samples, job, runner.crew))
-
-    shared = runner.share(job)
-    mapper = work.map_task if work else map_task
-    # A local wave ends only when all of its tasks have, which is too late to report a fault.
-    call = (_map_or_raise, mapper) if runner.crew and not on_bad else (mapper,)
-
-    def run(tasks: Iterable[Task]) -> Iterator[Partial]:
-        return execute(tasks, lambda task: (*call, shared, task, runner.crew), runner)
-
-    tasks = plan(samples, job, size)
-    partials = run(work.tallied(job, tasks) if work else tasks)
-    sketches = finish(samples, job, partials, run, on_bad)
-    return sketches if job.watch else warn_of_empty(sketches)
-
-
-def usable(samples: Sequence[Sample], on_bad: OnBad | None) -> list[Sample]:
-    for sample in samples:
-        if sample.problem:
-            (on_bad or _refuse)(sample, sample.problem)
-    return [sample for sample in samples if not sample.problem]
-
-
-def _refuse(sample: Sample, message: str) -> None:
-    raise MghdistError(message)
-
-
-def _map_or_raise(
-    mapper: Callable[..., list[Partial]], job: Job, task: Task, crew: Crew
-) -> list[Partial]:
-    raise_faults(task, partials := mapper(job, task, crew))
-    return partials
-
-
-def finish(
-    samples: Sequence[Sample],
-    job: Job,
-    partials: Iterable[Partial],
-    run: Callable[[Iterable[Task]], Iterable[Partial]],
-    on_bad: OnBad | None,
-) -> Iterator[Sketch]:
-    """Check each sample's partial results, and read it again if its partitions did not meet."""
-    for index, group in groupby(partials, lambda partial: partial.sample):
-        sample, result = samples[index], next(group)
-        while not certain_fault(result, sample) and (more := next(group, None)):
-            result = combine([result, more])
-        if not certain_fault(result, sample) and (label := broken_file(result, sample)):
-            (result,) = run([one_pass(index, sample)])
-            if not certain_fault(result, sample):
-                note = f"{label}: its partitions did not meet, so it was read again in one pass"
-                warnings.warn(note, SeamWarning, stacklevel=1)
-        if message := certain_fault(result, sample):
-            (on_bad or _refuse)(sample, message)
-            continue
-        for span in result.spans:
-            _pass_on_notes(sample.sources[span.file].label, span)
-        if job.per_record:
-            yield from result.sketches
-        else:
-            yield from (replace(sketch, name=sample.name) for sketch in result.sketches)
-
-
-def _pass_on_notes(label: str, span: Span) -> None:
-    for note in span.notes:
-        warn(f"{label}: {note}")
-
-
-class SeamWarning(MghdistWarning):
-    """A file was read again in one pass. That costs time, and changes no result."""
-
-
-def _stream_records(samples: Sequence[Sample], job: Job, crew: Crew) -> Iterator[Sketch]:
-    """A file can have millions of records, so their sketches go out as they are made."""
-    hashers = Hashers(job, crew)
-    for index, sample in enumerate(samples):
-        (part,) = one_pass(index, sample).partitions
-        reader = Reader(part, job.params, crew.advance)
-        try:
-            with crew.task():
-                yield from sketch_records(job, part, hashers, reader)
-        except OSError as error:
-            raise unreadable(part, error) from None
-        if reader.span.fault:
-            raise MghdistError(fault_message(part.source.label, reader.span))
-        _pass_on_notes(part.source.label, reader.span)
-
-
-def warn_of_empty(sketches: Iterable[Sketch]) -> Iterator[Sketch]:
-    count = 0
-    for sketch in sketches:
-        if not len(sketch.hashes) and (count := count + 1) <= _EMPTY_SKETCHES_NAMED:
-            cause = f"no valid {sketch.k}-mer"
-            if sketch.kmers:
-                cause = f"no {sketch.k}-mer that {sketch.sampler} keeps"
-            note = f"{sketch.name!r} has {cause}, so its sketch is empty"
-            warnings.warn(note, MghdistWarning, stacklevel=1)
-        yield sketch
-    if count > _EMPTY_SKETCHES_NAMED:
-        note = f"{count - _EMPTY_SKETCHES_NAMED} more sketches are empty"
-        warnings.warn(note, MghdistWarning, stacklevel=1)
+    mapper, tasks = Mapper(job, work, skip_bad), plan(samples, job, cuts)
+    partials = mapper.run(runner, work.tallied(job, tasks) if work else tasks)
+    return finish(job, samples, partials, lambda again: mapper.run(runner, again), skip_bad)

@@ -3,32 +3,37 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, groupby
+from itertools import groupby
+from typing import Any
 
-from mghdist.core.sketch import Sketch
 from mghdist.errors import MghdistError
 from mghdist.execution.runner import Runner
-from mghdist.formats.files import explained
+from mghdist.execution.threads import ThreadPool
+from mghdist.formats.damage import explained
 from mghdist.pipeline import stored
-from mghdist.pipeline.graph import execute
-from mghdist.pipeline.map import map_task, raise_faults
-from mghdist.pipeline.plan import Job, Task, plan
-from mghdist.pipeline.reduce import Partial
-from mghdist.pipeline.run import OnBad, finish, usable, warn_of_empty
+from mghdist.pipeline.jobs import Job
+from mghdist.pipeline.plan import Cuts, Task, plan
+from mghdist.pipeline.reduce import Partial, finish
+from mghdist.pipeline.run import Mapper
 from mghdist.pipeline.workdir import WorkDir
-from mghdist.reading.faults import Fault
-from mghdist.reading.output import replacing
-from mghdist.reading.samples import Sample
-from mghdist.reading.source import label_of, require_unchanged
+from mghdist.sequences.samples import Sample, usable
+from mghdist.storage.faults import Fault
+from mghdist.storage.output import replacing
+from mghdist.storage.source import label_of, require_unchanged
 
 _PLAN = "plan.jsonl"
 
 
 def write_plan(
-    work: WorkDir, samples: Sequence[Sample], job: Job, size: int, most: int, on_bad: OnBad | None
+    work: WorkDir,
+    samples: Sequence[Sample],
+    job: Job[Any],
+    size: int | None,
+    most: int,
+    skip_bad: bool,
 ) -> int:
     """Deal the tasks into at most `most` numbered groups of like size, and say how many."""
-    good = usable(samples, on_bad)
+    good = usable(samples, skip_bad)
     sources = [source for sample in good for source in sample.sources]
     if not good:
         raise MghdistError("there are no samples to plan")
@@ -36,11 +41,11 @@ def write_plan(
         raise MghdistError(
             f"{secret.label}: a plan is a file, so its URLs may have no password or query string"
         )
-    work.begin(job, sources, size)
-    tasks = list(plan(good, job, size))
+    cuts = work.begin(job, sources, Cuts(size or job.largest_partition), resizable=not size)
+    tasks = list(plan(good, job, cuts))
     groups = _dealt(tasks, most)
     with replacing(work.path(_PLAN)) as file:
-        file.write(stored.header("plan", job, tasks=len(groups), skip_bad=on_bad is not None))
+        file.write(stored.header("plan", job, tasks=len(groups), skip_bad=skip_bad))
         file.writelines(stored.plan_lines(samples, groups))
     return len(groups)
 
@@ -56,7 +61,7 @@ def _dealt(tasks: list[Task], most: int) -> list[list[Task]]:
     return list(groups.values())
 
 
-class Plan:
+class StoredPlan:
     """A stored plan. To its user each group is one task, numbered from 0."""
 
     def __init__(self, work: WorkDir) -> None:
@@ -64,8 +69,8 @@ class Plan:
         data = work.read(_PLAN)
         with explained(self._label):
             header, self._samples, *self._groups = data.splitlines()
-            self.job, fields = stored.read_header("plan", header)
-            self.skip_bad = bool(fields["skip_bad"])
+            fields = stored.read_header("plan", header)
+            self.job, self.skip_bad = stored.planned_job(fields), bool(fields["skip_bad"])
             if fields["tasks"] != len(self._groups):
                 raise ValueError("some tasks are missing")
 
@@ -84,13 +89,8 @@ class Plan:
     def map(self, numbers: Iterable[int], runner: Runner) -> None:
         tasks = [task for number in numbers for task in self._tasks(number)]
         runner.progress.start(sum(task.size for task in tasks))
-        for _ in runner.map(self._map_one, tasks, runner):
+        for _ in Mapper(self.job, self._work, self.skip_bad).run(runner, tasks):
             pass
-
-    def _map_one(self, runner: Runner, task: Task) -> None:
-        partials = self._work.map_task(self.job, task, runner.crew)
-        if not self.skip_bad:
-            raise_faults(task, partials)
 
     def missing(self) -> list[int]:
         finished = self._work.finished()
@@ -100,8 +100,8 @@ class Plan:
             if any(self._work.name(self.job, task) not in finished for task in self._tasks(number))
         ]
 
-    def reduce(self, runner: Runner, on_bad: OnBad | None) -> Iterator[Sketch]:
-        samples = usable(self.samples, on_bad)
+    def reduce(self, runner: Runner) -> Iterator[Any]:
+        samples = usable(self.samples, self.skip_bad)
         for source in (source for sample in samples for source in sample.sources):
             try:
                 with suppress(OSError):  # inputs need not be at hand any more
@@ -115,17 +115,17 @@ class Plan:
             )
         number_of = {task: number for number in range(len(self)) for task in self._tasks(number)}
 
-        def load(task: Task) -> list[Partial]:
+        def load(_: None, task: Task, pool: ThreadPool) -> list[Partial]:
             try:
                 return self._work.load(self.job, task)
             except MghdistError as error:
                 raise MghdistError(f"{error}; run map for {number_of[task]}") from None
 
-        def again(tasks: Iterable[Task]) -> Iterable[Partial]:
-            return chain.from_iterable(map_task(self.job, task, runner.crew) for task in tasks)
+        def again(tasks: list[Task]) -> Iterable[Partial]:
+            return Mapper(self.job, None, self.skip_bad).run(runner, tasks)
 
-        partials = execute(number_of, lambda task: (load, task), runner)
-        return warn_of_empty(finish(samples, self.job, partials, again, on_bad))
+        partials = runner.here.run(load, None, number_of)
+        yield from (each for _, each in finish(self.job, samples, partials, again, self.skip_bad))
 
 
 def ranges(numbers: Sequence[int]) -> str:

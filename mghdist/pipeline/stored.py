@@ -1,7 +1,6 @@
 """Plans and partial results as files. They hold only JSON and sketches: see docs/formats.md."""
 
 import json
-import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 from typing import IO, Any
@@ -9,30 +8,41 @@ from typing import IO, Any
 from mghdist.core.params import Params
 from mghdist.errors import MghdistError
 from mghdist.formats import mgh
-from mghdist.formats.members import read_member
-from mghdist.pipeline.plan import Job, Task
+from mghdist.formats.archive import Archive
+from mghdist.pipeline.jobs import Job, SketchSamples
+from mghdist.pipeline.plan import Task
+from mghdist.pipeline.records import SketchRecords
 from mghdist.pipeline.reduce import Partial
-from mghdist.reading.partition import Layout, Partition
-from mghdist.reading.samples import Sample
-from mghdist.reading.seams import Seam, Span
-from mghdist.reading.source import Source
+from mghdist.sequences.partition import Layout, Partition
+from mghdist.sequences.samples import Sample
+from mghdist.sequences.seams import Seam, Span
+from mghdist.storage.source import Source
 
 VERSION = 1
 _PARTS = "parts.json"
 
 
-def header(kind: str, job: Job, **more: Any) -> bytes:
-    job_fields = {"parameters": job.params.to_json(), "per_record": job.per_record}
-    return _line({"format": f"mghdist-{kind}", "version": VERSION, **job_fields, **more})
+def header(kind: str, job: Job[Any], **more: Any) -> bytes:
+    return _line({"format": f"mghdist-{kind}", "version": VERSION, **job.to_json(), **more})
 
 
-def read_header(kind: str, line: bytes) -> tuple[Job, dict[str, Any]]:
-    fields = json.loads(line)
+def read_header(kind: str, line: bytes) -> dict[str, Any]:
+    fields: dict[str, Any] = json.loads(line)
     if fields["format"] != f"mghdist-{kind}":
         raise MghdistError(f"not a mghdist {kind} file")
     if fields["version"] > VERSION:
         raise MghdistError(f"it has format version {fields['version']}; upgrade mghdist")
-    return Job(Params.from_json(fields["parameters"]), fields["per_record"]), fields
+    return fields
+
+
+def is_for(job: Job[Any], fields: dict[str, Any]) -> bool:
+    ours = json.loads(header("", job))
+    return all(ours.get(key) == fields.get(key) for key in ("parameters", "per_record", "watched"))
+
+
+def planned_job(fields: dict[str, Any]) -> Job[Any]:
+    kind = SketchRecords if fields["per_record"] else SketchSamples
+    return kind(Params.from_json(fields["parameters"]))
 
 
 def _line(value: object) -> bytes:
@@ -74,25 +84,22 @@ def read_group(line: bytes) -> list[Task]:
     ]
 
 
-def write_partials(partials: Sequence[Partial], file: IO[bytes]) -> None:
+def write_partials(job: Job[Any], partials: Sequence[Partial], file: IO[bytes]) -> None:
     """A .mgh file with one more member. Samples are not numbered: that is up to the plan."""
-    parts = [[len(each.sketches), [astuple(span) for span in each.spans]] for each in partials]
-    sketches = (sketch for each in partials for sketch in each.sketches)
-    mgh.write(sketches, file, extra={_PARTS: _line(parts)})
+    sets = [job.pack(each.result) for each in partials]
+    spans = ([astuple(span) for span in each.spans] for each in partials)
+    mgh.write(sets, file, extra={_PARTS: _line([*zip(map(len, sets), spans, strict=True)])})
 
 
-def read_partials(file: IO[bytes], size: int, first_sample: int) -> list[Partial]:
-    with zipfile.ZipFile(file) as archive:
-        sketches = mgh.read(archive, size)
-        parts = json.loads(read_member(archive, _PARTS, size))
-        return [
-            Partial(
-                sample,
-                tuple([next(sketches) for _ in range(count)]),
-                tuple(_span(*each) for each in spans),
-            )
-            for sample, (count, spans) in enumerate(parts, first_sample)
-        ]
+def read_partials(job: Job[Any], file: IO[bytes], first_sample: int) -> list[Partial]:
+    archive = Archive(file)
+    sketches, partials, at = mgh.read(archive), [], 0
+    for sample, (count, spans) in enumerate(json.loads(archive.read(_PARTS)), first_sample):
+        if at + count > len(sketches):
+            raise ValueError("some sketches are missing")
+        result = job.unpack(sketches.between(at, at := at + count))
+        partials.append(Partial(sample, result, tuple(_span(*each) for each in spans)))
+    return partials
 
 
 def _span(file: int, start: int, end: int, first: Any, last: Any, *rest: Any) -> Span:

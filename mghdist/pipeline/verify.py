@@ -8,18 +8,21 @@ from typing import NamedTuple
 
 from mghdist.core import oracle
 from mghdist.core.params import Params
-from mghdist.core.sketch import Sketch
+from mghdist.core.sketch import Sketch, empty, merge
 from mghdist.errors import MghdistError
-from mghdist.execution.choose import open_runner
-from mghdist.execution.runner import Runner
-from mghdist.pipeline.map import map_task
-from mghdist.pipeline.plan import Job, Task, one_pass, plan, total_size
-from mghdist.pipeline.reduce import Partial, combine
-from mghdist.pipeline.run import finish, sketch_samples, usable
-from mghdist.reading.compression import as_text
-from mghdist.reading.samples import Sample, one_per_file
-from mghdist.reading.sniff import sniff
-from mghdist.reading.source import Head, Source, read
+from mghdist.execution.runner import LocalRunner, Runner
+from mghdist.pipeline.jobs import SketchSamples
+from mghdist.pipeline.plan import Cuts, Task, one_pass, plan, total_size
+from mghdist.pipeline.records import SketchRecords
+from mghdist.pipeline.reduce import Partial, combine, finish
+from mghdist.pipeline.run import Mapper, run_job
+from mghdist.sequences.compression import as_text
+from mghdist.sequences.fastq import FASTQ
+from mghdist.sequences.gzip import Ending
+from mghdist.sequences.samples import Sample, one_per_file
+from mghdist.sequences.sniff import sniff
+from mghdist.storage.chunks import Head
+from mghdist.storage.source import Source, read
 
 ORACLE_BYTES = 1 << 20  # about a second of the slow path
 _CUTS = (3, 17, 101)
@@ -34,21 +37,18 @@ class Check(NamedTuple):
 
 
 def verify(
-    samples: Sequence[Sample], params: Params, runner: Runner, sizes: Sequence[int] = ()
+    sample: Sample, params: Params, runner: Runner, sizes: Sequence[int], per_record: bool
 ) -> Iterator[Check]:
-    for sample in usable(samples, None):
-        (source,) = sample.sources
-        if source.is_pipe:
-            raise MghdistError(f"{source.label}: verify reads an input many times; give a file")
-        yield from _verify(sample, Job(params), runner, sizes)
+    if pipe := next((each for each in sample.sources if each.is_pipe), None):
+        raise MghdistError(f"{pipe.label}: verify reads an input many times; give a file")
+    job = SketchSamples(params)
 
-
-def _verify(sample: Sample, job: Job, runner: Runner, sizes: Sequence[int]) -> Iterator[Check]:
     def execute(tasks: Iterable[Task]) -> list[Partial]:
-        return [partial for (partial,) in runner.map(map_task, tasks, job)]
+        return list(runner.run(Mapper.map, Mapper(job), tasks))
 
-    def finished(partial: Partial) -> Sketch:
-        return next(finish([sample], job, [partial], execute, None))
+    def finished(*partials: Partial) -> Sketch:
+        ((_, sketch),) = finish(job, [sample], partials, execute)
+        return sketch
 
     def check(method: str, partitions: int, sketch: Sketch) -> Check:
         return Check(sample.name, method, partitions, len(sketch.hashes), sketch == expected)
@@ -58,8 +58,8 @@ def _verify(sample: Sample, job: Job, runner: Runner, sizes: Sequence[int]) -> I
 
     tasks: list[Task] = []
     for size in sizes or [max(1, -(-total_size([sample]) // cuts)) for cuts in _CUTS]:
-        tasks = list(plan([sample], job, size))
-        (sketch,) = sketch_samples([sample], job, runner, partition_size=size)
+        tasks = list(plan([sample], job, Cuts(size)))
+        ((_, sketch),) = run_job(job, [sample], runner, partition_size=size)
         if len(tasks) == 1 and not sizes:
             yield check("streamed: this file cannot be cut", 1, sketch)
             break
@@ -68,24 +68,36 @@ def _verify(sample: Sample, job: Job, runner: Runner, sizes: Sequence[int]) -> I
         partials, rng = execute(tasks), random.Random(0)
         for shape, fan_in in {"chain": 0, "binary tree": 2, "5-way tree": 5}.items():
             rng.shuffle(partials)
-            yield check(f"shuffled, {shape}", len(tasks), finished(_tree(partials, fan_in)))
+            yield check(f"shuffled, {shape}", len(tasks), finished(_tree(job, partials, fan_in)))
+    if per_record:
+        yield _by_record(sample, job, runner, expected, size)
     yield _against_oracle(sample, job)
 
 
-def _tree(partials: list[Partial], fan_in: int) -> Partial:
+def _by_record(
+    sample: Sample, job: SketchSamples, runner: Runner, expected: Sketch, size: int
+) -> Check:
+    merged = empty(job.params)
+    for _, records in run_job(SketchRecords(job.params), [sample], runner, partition_size=size):
+        merged = merge([merged, *records], sample.name)
+    same = merged == expected
+    return Check(sample.name, "each record, merged", merged.records or 0, len(merged.hashes), same)
+
+
+def _tree(job: SketchSamples, partials: list[Partial], fan_in: int) -> Partial:
     while len(partials) > 1:
         if fan_in:
             groups = range(0, len(partials), fan_in)
-            partials = [combine(partials[at : at + fan_in]) for at in groups]
+            partials = [combine(job, partials[at : at + fan_in])[0] for at in groups]
         else:
-            partials = [combine(partials[:2]), *partials[2:]]
+            partials = [*combine(job, partials[:2]), *partials[2:]]
     return partials[0]
 
 
-def _against_oracle(sample: Sample, job: Job) -> Check:
+def _against_oracle(sample: Sample, job: SketchSamples) -> Check:
     import pyfastx
 
-    with tempfile.TemporaryDirectory() as folder, open_runner(1) as runner:
+    with tempfile.TemporaryDirectory() as folder:
         raw, tidy = os.path.join(folder, "start"), os.path.join(folder, "tidy")
         lines, fastq = _first_lines(sample.sources[0], job.params)
         _write(raw, lines, lambda line: line)
@@ -93,7 +105,7 @@ def _against_oracle(sample: Sample, job: Job) -> Check:
         size = os.path.getsize(raw)
         sequences = (record[1] for record in pyfastx.Fastx(tidy, "fastq" if fastq else "fasta"))
         slow = oracle.sketch(sequences, job.params, "start")
-        (fast,) = sketch_samples(one_per_file([raw]), job, runner)
+        ((_, fast),) = run_job(job, one_per_file([raw]), LocalRunner(1))
     return Check(
         sample.name, f"pyfastx + mmh3, first {size} bytes", 1, len(slow.hashes), slow == fast
     )
@@ -101,8 +113,8 @@ def _against_oracle(sample: Sample, job: Job) -> Check:
 
 def _first_lines(source: Source, params: Params) -> tuple[list[bytes], bool]:
     """A bounded start of the input that is a valid file by itself."""
-    head = Head(as_text(read(source)))
-    fastq, size = sniff(head, params.alphabet).fastq, ORACLE_BYTES
+    head = Head(as_text(read(source), Ending()))
+    fastq, size = sniff(head, params.alphabet)[0] is FASTQ, ORACLE_BYTES
     while True:
         is_cut = head.grow(size + 1)
         lines = head.data[:size].splitlines(keepends=True)

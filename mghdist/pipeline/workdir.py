@@ -8,21 +8,24 @@ import hashlib
 import io
 import json
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from mghdist.errors import MghdistError, MghdistWarning
-from mghdist.execution.crew import Crew
-from mghdist.formats.files import explained
+from mghdist.core.samplers import whole_number
+from mghdist.errors import MghdistError, warn
+from mghdist.execution.threads import ThreadPool
+from mghdist.formats.damage import explained
 from mghdist.pipeline import stored
+from mghdist.pipeline.jobs import Job
 from mghdist.pipeline.map import map_task
-from mghdist.pipeline.plan import Job, Task
-from mghdist.pipeline.reduce import Partial
-from mghdist.reading import urls
-from mghdist.reading.output import replacing
-from mghdist.reading.source import Source, describe, label_of, read, require
+from mghdist.pipeline.plan import Cuts, Task
+from mghdist.pipeline.reduce import Partial, combine
+from mghdist.sequences.partition import Partition
+from mghdist.storage import urls
+from mghdist.storage.output import replacing
+from mghdist.storage.source import Source, describe, label_of, read, require
 
 _RECORD = "inputs.json"
 
@@ -56,8 +59,14 @@ class WorkDir:
         with explained(source.label):
             return b"".join(read(source))
 
-    def begin(self, job: Job, sources: Sequence[Source], partition_size: int) -> Source:
-        """Say what differs from the last run here, and record this one. Gives the record's file."""
+    def record(self) -> Source:
+        return require(self.path(_RECORD))
+
+    def begin(self, job: Job[Any], sources: Sequence[Source], cuts: Cuts, resizable: bool) -> Cuts:
+        """Say what differs from the last run here, and record this one.
+
+        It gives the cuts that will find that run's results, whatever the threads are now.
+        """
         for source in sources:
             if not source.stamp:
                 raise MghdistError(
@@ -72,31 +81,38 @@ class WorkDir:
         states = {_place(source): [source.size, source.stamp] for source in sources}
         # The record only explains. With none, results are still found, or not, by their names.
         with suppress(MghdistError), explained(_RECORD):
-            last_job, last = stored.read_header("work", self.read(_RECORD))
+            last = stored.read_header("work", self.read(_RECORD))
             changed = [
                 source.label
                 for source in sources
                 if last["inputs"].get(_place(source)) not in (None, states[_place(source)])
             ]
-            if (last_job, last["partition_size"]) != (job, partition_size):
+            if resizable and stored.is_for(job, last):
+                cuts = replace(cuts, size=whole_number("size", last["partition_size"], 1, 2**63))
+            if not stored.is_for(job, last) or last["partition_size"] != cuts.size:
                 self._warn("its results are for other parameters, so they are not used")
             elif changed:
                 more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
                 self._warn(f"{changed[0]}{more} changed since the last run, and will be read again")
         with replacing(self.path(_RECORD)) as file:
-            file.write(stored.header("work", job, partition_size=partition_size, inputs=states))
-        return require(self.path(_RECORD))
+            file.write(stored.header("work", job, partition_size=cuts.size, inputs=states))
+        finished = self.finished()
+
+        def is_done(file: Partition) -> bool:
+            return self.name(job, Task((file,), whole=True)) in finished
+
+        return replace(cuts, spare=is_done)
 
     def _warn(self, note: str) -> None:
-        warnings.warn(f"{self.label}: {note}", MghdistWarning, stacklevel=1)
+        warn(f"{self.label}: {note}")
 
-    def name(self, job: Job, task: Task) -> str:
+    def name(self, job: Job[Any], task: Task) -> str:
         first = task.partitions[0].sample
         parts = [
             [p.sample - first, p.file, _place(s := p.source), s.size, s.stamp, p.start, p.end]
             for p in task.partitions
         ]
-        return _digest([stored.VERSION, job.params.to_json(), job.per_record, parts]) + ".part"
+        return _digest([1, *job.to_json().values(), parts]) + ".part"
 
     def finished(self) -> set[str]:
         """The names of the results that are here."""
@@ -107,26 +123,25 @@ class WorkDir:
             raise MghdistError(f"{label_of(folder)}: {describe(error)}") from None
         return {each.rpartition("/")[2] for each in found}
 
-    def load(self, job: Job, task: Task) -> list[Partial]:
+    def load(self, job: Job[Any], task: Task) -> list[Partial]:
         name, first = f"results/{self.name(job, task)}", task.partitions[0].sample
         data = self.read(name)
         with explained(label_of(self.path(name))):
-            return stored.read_partials(io.BytesIO(data), len(data), first)
+            return stored.read_partials(job, io.BytesIO(data), first)
 
-    def map_task(self, job: Job, task: Task, crew: Crew | None = None) -> list[Partial]:
+    def map_task(self, job: Job[Any], task: Task, pool: ThreadPool) -> list[Partial]:
         """`map_task`, unless its result is here. One that is damaged or has a fault is redone."""
         with suppress(MghdistError):
             partials = self.load(job, task)
             if not any(span.fault for each in partials for span in each.spans):
-                if crew:
-                    crew.advance(task.size)
+                pool.advance(task.size)
                 return partials
-        partials = map_task(job, task, crew)
+        partials = combine(job, map_task(job, task, pool))
         with replacing(self.path(f"results/{self.name(job, task)}")) as file:
-            stored.write_partials(partials, file)
+            stored.write_partials(job, partials, file)
         return partials
 
-    def tallied(self, job: Job, tasks: Iterable[Task]) -> Iterator[Task]:
+    def tallied(self, job: Job[Any], tasks: Iterable[Task]) -> Iterator[Task]:
         """The tasks, with a note after the last if some were already done."""
         finished, count, done = self.finished(), 0, 0
         for count, task in enumerate(tasks, 1):  # noqa: B007

@@ -7,10 +7,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.transforms import BboxTransformFrom
 
 from mghdist.errors import MghdistError, MghdistWarning
-from mghdist.reading.output import replacing
-from mghdist.reading.source import label_of
+from mghdist.storage.output import replacing
+from mghdist.storage.source import label_of
 
 MOST_LABELS = 500
 _LONGEST_LABEL = 48
@@ -54,6 +55,19 @@ def canvas(location: str) -> Iterator[Callable[[Draw], None]]:
 
     with replacing(location) as file:
         yield save
+
+
+def figure_of(draw: Draw) -> Figure:
+    """A drawing as a figure whose page fits it, so that a plain `savefig` cuts nothing off."""
+    with matplotlib.rc_context(_STYLE):
+        draw(figure := Figure())
+        page = figure.get_tightbbox().padded(0.1)
+    to_inches = figure.transFigure + figure.dpi_scale_trans.inverted()
+    for axes in figure.axes:
+        inches = axes.get_position().transformed(to_inches)
+        axes.set_position(inches.transformed(BboxTransformFrom(page)))
+    figure.set_size_inches(page.width, page.height)
+    return figure
 
 
 def labels(names: Sequence[str]) -> list[str]:

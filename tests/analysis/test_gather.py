@@ -7,7 +7,8 @@ from helpers import EXACT, from_hashes, random_hashes
 import mghdist
 from mghdist.analysis.collection import Collection
 from mghdist.analysis.gather import gather
-from mghdist.analysis.screen import Sighting
+from mghdist.analysis.screen import HitCounts
+from mghdist.core.sketch_set import as_sets
 
 
 def gathered(genomes, depths, seed, samplers=None, **params):
@@ -16,12 +17,14 @@ def gathered(genomes, depths, seed, samplers=None, **params):
         [genomes[name].repeat(rng.poisson(d, len(genomes[name]))) for name, d in depths.items()]
     )
     references = Collection(
-        from_hashes(hashes, (samplers or {}).get(name, mghdist.MaxGeom()), name, **params)
-        for name, hashes in genomes.items()
+        as_sets(
+            from_hashes(hashes, (samplers or {}).get(name, mghdist.MaxGeom()), name, **params)
+            for name, hashes in genomes.items()
+        )
     )
     own = from_hashes(reads, mghdist.MaxGeom(), **params)
     seen = from_hashes(reads[np.isin(reads, references.hashes)], EXACT, **params)
-    return {each.reference: each for each in gather(Sighting(references, own, seen, 1), 3)}
+    return {each.reference: each for each in gather(HitCounts(references, own, seen, 1), 3)}
 
 
 def sister(genome, changed, seed):

@@ -14,7 +14,7 @@ from helpers import MGHDIST, dna, expected, fasta, fastq, genomes, tool, write
 
 import mghdist
 from mghdist.core import hashing
-from mghdist.pipeline import reduce
+from mghdist.pipeline import jobs
 
 
 def test_sketch_info_and_compare(cli):
@@ -95,8 +95,8 @@ def test_verify_passes(cli, make):
 
 
 def test_verify_fails_if_merging_is_wrong(cli, monkeypatch):
-    merge = reduce.merge
-    monkeypatch.setattr(reduce, "merge", lambda parts, name: merge(parts[1:], name))
+    merge = jobs.merge
+    monkeypatch.setattr(jobs, "merge", lambda parts, name: merge(parts[1:] or parts, name))
     assert "DIFFERENT" in cli("verify", genomes(1), status=1).out
 
 
@@ -121,7 +121,7 @@ def test_heavy_modules_are_imported_only_when_needed():
     assert not imported_by("--help") & {"numpy", "dask"}
     assert not imported_by("sketch", "g0.fa", "-o", "x.mgh") & {"dask", "scipy", "rich", "fsspec"}
     cut = imported_by("sketch", "g0.fa", "-o", "x.mgh", "-j2", "--partition-size", "999")
-    assert cut & {"dask", "distributed"} == {"dask"}
+    assert cut & {"dask", "distributed", "concurrent.futures"} == {"concurrent.futures"}
 
 
 def test_version_names_the_back_end(backend):

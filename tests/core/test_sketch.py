@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 import mghdist
 from mghdist import AlphaMaxGeom, BottomK, FracMinHash, MaxGeom, MghdistError
 from mghdist.core import oracle
-from mghdist.core.sketch import coarsen, empty, window_of
+from mghdist.core.coarsen import coarsen
+from mghdist.core.sketch import empty, window_of
+from mghdist.core.sketch_set import SketchSet
 
 # Shifted, so that deep buckets and the hashes 0 and 1 come up too.
 shifts = st.sampled_from([0, 0, 1, 3, 40, 62])
@@ -54,9 +56,9 @@ def test_merge_takes_the_coarser_sampler(fine, coarse):
     hashes = random_hashes(3000)
     a, b = from_hashes(hashes[:2000], fine), from_hashes(hashes[2000:], coarse)
     assert a | b == b | a == from_hashes(hashes, coarse)
-    assert coarsen(a, coarse) == from_hashes(hashes[:2000], coarse)
+    assert coarsen(SketchSet.of([a]), coarse) == [from_hashes(hashes[:2000], coarse)]
     with pytest.raises(MghdistError, match="has dropped"):
-        coarsen(b, fine)
+        coarsen(SketchSet.of([b]), fine)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ from helpers import ROOT, SAMPLERS, dna, expected, from_hashes, random_hashes, w
 
 import mghdist
 from mghdist import MghdistError
-from mghdist.formats import mgh
 
 
 def version_1_sketches():
@@ -26,7 +25,7 @@ def test_version_1_still_opens_and_is_still_what_is_written():
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_round_trip_over_several_blocks(monkeypatch, sampler):
-    monkeypatch.setattr(mgh, "_BLOCK_HASHES", 60)
+    monkeypatch.setattr("mghdist.core.sketch_set.BLOCK_HASHES", 60)
     sizes = (0, 300, 1, 90, 400, 0)
     sketches = [from_hashes(np.tile(random_hashes(n, n), n + 1), sampler) for n in sizes]
     mghdist.save(sketches, "x.mgh")

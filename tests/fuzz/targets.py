@@ -15,8 +15,9 @@ import mghdist
 from mghdist._native import Scanner
 from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
+from mghdist.core.sketch_set import as_sets
 from mghdist.formats import mgh
-from mghdist.reading import seams
+from mghdist.sequences import fasta as fasta_format
 
 _folder = tempfile.TemporaryDirectory()
 _file = Path(_folder.name) / "x"
@@ -71,11 +72,13 @@ def blocks(data):
     packed = bgzf(body, block + 16, level=0)  # stored blocks let the body pose as headers
     content = [body, packed, bgzf(b">a\nACGTAC")[:-28] + body + bgzf(b"")][mode % 3]
     _file.write_bytes(content)
-    seams.LONG_LINE, before = 8, seams.LONG_LINE
+    fasta_format.LONG_LINE, before = 8, fasta_format.LONG_LINE
     try:
-        whole, cut = _outcome(), _outcome(partition_size=len(content) // (parts % 8 + 2) + 1)
+        size, by_record = len(content) // (parts % 8 + 2) + 1, bool(parts & 8)
+        whole = _outcome(per_record=by_record)
+        cut = _outcome(per_record=by_record, partition_size=size)
     finally:
-        seams.LONG_LINE = before
+        fasta_format.LONG_LINE = before
     # With two faults, one pass can meet the compressed data's before it has scanned the text's.
     assert whole == cut or (isinstance(whole, str) and isinstance(cut, str) and mode % 3 != 1)
 
@@ -107,7 +110,7 @@ _MEMBERS = ["blocks/000000.hashes.npy", "blocks/000000.counts.npy", "manifest.js
 
 def _saved(sketches):
     buffer = io.BytesIO()
-    mgh.write(sketches, buffer)
+    mgh.write(as_sets(sketches), buffer)
     return buffer.getvalue()
 
 

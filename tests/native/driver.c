@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "scanner.h"
-#include "sketcher.h"
+#include "scanning/scanner.h"
+#include "hashing/sketcher.h"
 
 int main(int argc, char **argv)
 {
@@ -19,10 +19,10 @@ int main(int argc, char **argv)
     for (int i = 0; i < MGH_BUCKETS; i++)
         rule.capacity[i] = (uint64_t)atoi(argv[3]);
     size_t n = mgh_scan(&scanner, text, fread(text, 1, sizeof text, stdin), letters);
-    mgh_keeper *kept = &sketcher.kept;
-    if (scanner.fault[0] || !mgh_keeper_init(kept, &rule) || !mgh_sketcher_add(&sketcher, letters, n))
+    mgh_selector *kept = &sketcher.kept;
+    if (scanner.fault[0] || !mgh_selector_init(kept, &rule) || !mgh_sketcher_add(&sketcher, letters, n))
         return 1;
-    mgh_keeper_finish(kept);
+    mgh_selector_finish(kept);
     for (size_t i = 0; i < kept->used; i++)
         printf("%" PRIu64 " %" PRIu64 "\n", kept->entries[i].hash, kept->entries[i].count);
     return 0;

@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 from helpers import from_hashes, random_hashes, samplers
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mghdist import _native
-from mghdist.core.sketch import outline, window_of
+from mghdist.core.sketch import window_of
+from mghdist.core.sketch_set import SketchSet
 from mghdist.core.window import MAX_HASH, bucket_edges
 
 # Hashes that share their low bits crowd into one slot.
@@ -34,11 +36,14 @@ edgy = st.builds(
 
 
 @given(st.lists(edgy | st.integers(0, MAX_HASH), max_size=200), samplers)
-def test_the_outline_is_that_of_numpy(hashes, sampler):
-    sketch = from_hashes(hashes, sampler)
-    low, ceiling = window_of(sketch)
-    wanted = [*bucket_edges(sketch.hashes).tolist(), *low.tolist(), ceiling]
-    assert np.frombuffer(outline(sketch), np.uint64).tolist() == wanted
-    everything = np.unique(np.array(hashes, np.uint64))
-    verdict, _ = _native.survey(everything.data, sampler.rule.data)
-    assert verdict == (0 if len(everything) == len(sketch.hashes) else 2)
+def test_windows_and_edges_are_those_of_numpy(hashes, sampler):
+    everything, sketch = from_hashes(hashes), from_hashes(hashes, sampler)
+    both, window = SketchSet.of([sketch, sketch]), window_of(sketch)
+    edges = np.frombuffer(_native.edges(both.hashes.data, both.offsets.data), np.int64)
+    assert edges.tolist() == bucket_edges(sketch.hashes).tolist() * 2
+    assert both.windows().tolist() == [[*window.low.tolist(), window.ceiling]] * 2
+    assert np.frombuffer(_native.fractions(both.windows().data)) == pytest.approx(window.fraction())
+    unsampled = SketchSet.of([everything])
+    assert unsampled.windows(sampler).tolist() == both.windows()[:1].tolist()
+    verdict, _ = _native.check(unsampled.hashes.data, unsampled.offsets.data, sampler.rule.data)
+    assert verdict == (0 if len(everything.hashes) == len(sketch.hashes) else 2)

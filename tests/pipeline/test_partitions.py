@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 import mghdist
 from mghdist import _native
 from mghdist.core.params import Params
+from mghdist.execution.threads import ThreadPool
+from mghdist.pipeline.jobs import SketchSamples
 from mghdist.pipeline.map import map_task
-from mghdist.pipeline.plan import Job, plan
-from mghdist.pipeline.reduce import broken_file, combine
-from mghdist.pipeline.run import SeamWarning
-from mghdist.reading import seams, source
-from mghdist.reading.samples import one_per_file
+from mghdist.pipeline.plan import Cuts, plan
+from mghdist.pipeline.reduce import SeamWarning, broken_file, combine
+from mghdist.sequences.samples import one_per_file
+from mghdist.storage import source
 
 records = st.lists(st.text("ACGTacgtN", max_size=70), min_size=1, max_size=5)
 sizes = st.sampled_from([1, 2, 3, 7, 16, 64, 150])
@@ -35,9 +36,14 @@ def files(draw):
     return sequences, bgzf(text, draw(st.integers(20, 200))) if draw(st.booleans()) else text
 
 
+def mapped(job, samples, size):
+    tasks = plan(samples, job, Cuts(size))
+    return [partial for task in tasks for partial in map_task(job, task, ThreadPool())]
+
+
 @pytest.fixture(autouse=True)
 def _cut_inside_short_lines(monkeypatch):
-    monkeypatch.setattr(seams, "LONG_LINE", 9)
+    monkeypatch.setattr("mghdist.sequences.fasta.LONG_LINE", 9)
 
 
 @given(files(), sizes, st.integers(1, 3), st.integers(1, 21), samplers, backends)
@@ -56,40 +62,43 @@ def test_bytes_are_the_same_however_the_work_is_done(
 @given(files(), sizes, st.randoms(use_true_random=True))
 def test_any_merge_order_and_tree(file, size, rng):
     sequences, data = file
-    job, samples = Job(Params(k=7, sampler=SAMPLERS[0])), one_per_file([str(write("x.fa", data))])
-    tasks = list(plan(samples, job, size))
-    assert len(tasks) == -(-len(data) // size)
-    partials = [map_task(job, task)[0] for task in tasks]
+    job, samples = (
+        SketchSamples(Params(k=7, sampler=SAMPLERS[0])),
+        one_per_file([str(write("x.fa", data))]),
+    )
+    partials = mapped(job, samples, size)
+    assert len(partials) == -(-len(data) // size)
     while len(partials) > 1:
         rng.shuffle(partials)
         count = rng.randint(2, 9)
-        partials = [combine(partials[:count]), *partials[count:]]
-    assert not broken_file(partials[0], samples[0])
-    assert partials[0].sketches == (expected(sequences, "", k=7, sampler=SAMPLERS[0]),)
+        partials = [*combine(job, partials[:count]), *partials[count:]]
+    assert not broken_file(partials[0].spans, samples[0])
+    assert partials[0].result == expected(sequences, "", k=7, sampler=SAMPLERS[0])
 
 
 @given(files(), st.integers(1, 40), st.booleans())
 def test_any_size_of_read(monkeypatch, file, chunk, per_record):
     sequences, data = file
     monkeypatch.setattr(source, "CHUNK_SIZE", chunk)
-    monkeypatch.setattr("mghdist.reading.sniff._SAMPLE_SIZE", 1)
+    monkeypatch.setattr("mghdist.sequences.sniff._SAMPLE_SIZE", 1)
     made = mghdist.sketch(write("x.fa", data), k=9, sampler=EXACT, per_record=per_record)
     groups = {f"s{i}": [s] for i, s in enumerate(sequences)} if per_record else {"x": sequences}
     assert made == [expected(group, name, k=9, sampler=EXACT) for name, group in groups.items()]
 
 
 def test_a_missing_partition_is_noticed():
-    job, samples = Job(Params()), one_per_file([str(write("x.fa", fasta([dna(900)])))])
-    partials = [map_task(job, task)[0] for task in plan(samples, job, 100)]
+    job, samples = SketchSamples(Params()), one_per_file([str(write("x.fa", fasta([dna(900)])))])
+    partials = mapped(job, samples, 100)
     for i in (0, 4, len(partials) - 1):
-        assert broken_file(combine(partials[:i] + partials[i + 1 :]), samples[0]) == "x.fa"
+        (others,) = combine(job, partials[:i] + partials[i + 1 :])
+        assert broken_file(others.spans, samples[0]) == "x.fa"
 
 
 def test_an_unwrapped_chromosome_is_really_cut(monkeypatch):
-    monkeypatch.setattr(seams, "LONG_LINE", 1 << 16)
-    path, job = write("x.fa", fasta([dna(600_000)], 10**9)), Job(Params())
-    partials = [map_task(job, task)[0] for task in plan(one_per_file([str(path)]), job, 150_000)]
-    assert max(each.sketches[0].bases for each in partials) < 200_000
+    monkeypatch.setattr("mghdist.sequences.fasta.LONG_LINE", 1 << 16)
+    path, job = write("x.fa", fasta([dna(600_000)], 10**9)), SketchSamples(Params())
+    partials = mapped(job, one_per_file([str(path)]), 150_000)
+    assert max(each.result.bases for each in partials) < 200_000
     assert mghdist.sketch(path, partition_size=150_000) == mghdist.sketch(path)
 
 

@@ -25,9 +25,9 @@ def mapped(monkeypatch):
     """The files of the tasks that were really run."""
     labels, real = [], workdir.map_task
 
-    def spy(job, task, crew):
+    def spy(job, task, pool):
         labels.append(task.partitions[0].source.label)
-        return real(job, task, crew)
+        return real(job, task, pool)
 
     monkeypatch.setattr(workdir, "map_task", spy)
     return labels

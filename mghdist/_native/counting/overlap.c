@@ -1,0 +1,172 @@
+#include "overlap.h"
+
+#define MIN(x, y) ((x) < (y) ? (x) : (y))
+#define MAX(x, y) ((x) > (y) ? (x) : (y))
+
+static int64_t end_below(const mgh_sketch *s, uint64_t ceiling)
+{
+    if (ceiling >= s->window->ceiling)
+        return s->edges[0];
+    return mgh_rank(s->hashes, s->edges[MGH_BUCKETS], s->edges[0], ceiling + 1);
+}
+
+double mgh_fraction(const mgh_window *window, int depth)
+{
+    /* Widths less one, so that the whole of hash space fits in 64 bits. */
+    uint64_t width = 0, parts = 0;
+    if (depth < MGH_BUCKETS) {
+        width = MIN(window->ceiling, mgh_bucket_top(depth));
+        parts = 1;
+    }
+    for (int i = 0; i < depth; i++) {
+        uint64_t high = MIN(window->ceiling, mgh_bucket_top(i));
+        if (window->low[i] <= high) {
+            width += high - window->low[i];
+            parts++;
+        }
+    }
+    return parts ? ((double)(width + (parts - 1)) + 1) * 0x1p-64 : 0;
+}
+
+/* A binary search. Its answer lies from `at` to `at + n`. */
+typedef struct {
+    const uint64_t *first, *at;
+    int64_t n;
+} search;
+
+/* Takes a step of each search in turn, so that their loads overlap. */
+static void narrow_searches(search *searches, const uint64_t *wanted, int count)
+{
+    int64_t longest = 0;
+    for (int i = 0; i < count; i++)
+        longest = MAX(longest, searches[i].n);
+    for (; longest > 1; longest -= longest / 2) {
+        for (int i = 0; i < count; i++) {
+            search *s = searches + i;
+            int64_t half = s->n / 2;
+            s->at += half & -(int64_t)(s->at[half] < wanted[i]);
+            s->n -= half;
+        }
+    }
+}
+
+void mgh_overlap_sizes(const mgh_sketch *a, const mgh_sketch *b, mgh_overlap *out)
+{
+    static const uint64_t nothing = UINT64_MAX;
+    mgh_window common;
+    common.ceiling = MIN(a->window->ceiling, b->window->ceiling);
+    const mgh_sketch *both[2] = {a, b};
+    int64_t ends[2] = {end_below(a, common.ceiling), end_below(b, common.ceiling)};
+    int depth = MAX(a->depth, b->depth);
+    /* In each bucket, only the sketch with the wider window has hashes outside the common one. */
+    search searches[MGH_BUCKETS];
+    for (int i = 0; i < depth; i++) {
+        int wider = b->window->low[i] < a->window->low[i];
+        const mgh_sketch *s = both[wider];
+        int64_t start = s->edges[i + 1], n = MIN(s->edges[i], ends[wider]) - start;
+        const uint64_t *first = n > 0 ? s->hashes + start : &nothing;
+        searches[i] = (search){first, first, MAX(n, 1)};
+        common.low[i] = MAX(a->window->low[i], b->window->low[i]);
+    }
+    narrow_searches(searches, common.low, depth);
+    int64_t dropped = 0, dropped_from_b = 0;
+    for (int i = 0; i < depth; i++) {
+        int64_t below = searches[i].at - searches[i].first + (*searches[i].at < common.low[i]);
+        dropped += below;
+        dropped_from_b += below & -(int64_t)(b->window->low[i] < a->window->low[i]);
+    }
+    out->a = (double)(ends[0] - a->edges[MGH_BUCKETS] - (dropped - dropped_from_b));
+    out->b = (double)(ends[1] - b->edges[MGH_BUCKETS] - dropped_from_b);
+    out->fraction = mgh_fraction(&common, depth);
+}
+
+static void narrow_buckets(const mgh_sketch *a, const mgh_sketch *b, const mgh_rule *rule,
+                           mgh_window *window)
+{
+    for (int bucket = 0; bucket < MGH_BUCKETS; bucket++) {
+        int64_t i = a->edges[bucket], i_least = a->edges[bucket + 1];
+        int64_t j = b->edges[bucket], j_least = b->edges[bucket + 1];
+        uint64_t left = rule->capacity[bucket], last = 0;
+        if ((uint64_t)(i - i_least + j - j_least) < left)
+            continue;
+        for (; left && (i > i_least || j > j_least); left--) {
+            uint64_t x = i > i_least ? a->hashes[i - 1] : 0, y = j > j_least ? b->hashes[j - 1] : 0;
+            last = MAX(x, y);
+            i -= i > i_least && x == last;
+            j -= j > j_least && y == last;
+        }
+        if (!left)
+            window->low[bucket] = MAX(window->low[bucket], last);
+    }
+}
+
+static void narrow_ceiling(const mgh_sketch *a, const mgh_sketch *b, uint64_t left,
+                           mgh_window *window)
+{
+    int64_t i = a->edges[MGH_BUCKETS], i_end = a->edges[0];
+    int64_t j = b->edges[MGH_BUCKETS], j_end = b->edges[0];
+    uint64_t last = 0;
+    if ((uint64_t)(i_end - i + j_end - j) < left)
+        return;
+    for (; left && (i < i_end || j < j_end); left--) {
+        uint64_t x = i < i_end ? a->hashes[i] : UINT64_MAX;
+        uint64_t y = j < j_end ? b->hashes[j] : UINT64_MAX;
+        last = MIN(x, y);
+        i += i < i_end && x == last;
+        j += j < j_end && y == last;
+    }
+    if (!left)
+        window->ceiling = MIN(window->ceiling, last);
+}
+
+/* The part of a bucket that lies in `window`, and the sums over its counts. */
+typedef struct {
+    int64_t start, end;
+} range;
+
+static range inside(const mgh_sketch *s, const mgh_window *window, int bucket, double *sum,
+                    double *squares)
+{
+    range r = {.end = s->edges[bucket]};
+    r.start = mgh_rank(s->hashes, s->edges[bucket + 1], r.end, window->low[bucket]);
+    if (window->ceiling < mgh_bucket_top(bucket))
+        r.end = mgh_rank(s->hashes, r.start, r.end, window->ceiling + 1);
+    for (int64_t i = r.start; s->counts && i < r.end; i++) {
+        *sum += (double)s->counts[i];
+        *squares += (double)s->counts[i] * (double)s->counts[i];
+    }
+    return r;
+}
+
+void mgh_overlap_walk(const mgh_sketch *a, const mgh_sketch *b, const mgh_rule *rule,
+                      mgh_overlap *out)
+{
+    mgh_window common;
+    common.ceiling = MIN(a->window->ceiling, b->window->ceiling);
+    for (int i = 0; i < MGH_BUCKETS; i++)
+        common.low[i] = MAX(a->window->low[i], b->window->low[i]);
+    if (rule) {
+        narrow_buckets(a, b, rule, &common);
+        narrow_ceiling(a, b, rule->size, &common);
+    }
+    mgh_overlap sums = {.fraction = mgh_fraction(&common, MGH_BUCKETS)};
+    int64_t shared = 0;
+    for (int bucket = 0; bucket < MGH_BUCKETS; bucket++) {
+        range p = inside(a, &common, bucket, &sums.x, &sums.xx);
+        range q = inside(b, &common, bucket, &sums.y, &sums.yy);
+        sums.a += (double)(p.end - p.start);
+        sums.b += (double)(q.end - q.start);
+        for (int64_t i = p.start, j = q.start; i < p.end && j < q.end;) {
+            uint64_t x = a->hashes[i], y = b->hashes[j];
+            if (a->counts && b->counts && x == y) {
+                sums.least += (double)MIN(a->counts[i], b->counts[j]);
+                sums.xy += (double)a->counts[i] * (double)b->counts[j];
+            }
+            shared += x == y;
+            i += x <= y;
+            j += y <= x;
+        }
+    }
+    sums.shared = (double)shared;
+    *out = sums;
+}

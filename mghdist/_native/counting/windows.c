@@ -1,0 +1,35 @@
+#include "windows.h"
+
+void mgh_find_edges(const uint64_t *hashes, size_t n, int64_t edges[MGH_BUCKETS + 1])
+{
+    edges[0] = (int64_t)n;
+    for (int i = 0; i < MGH_BUCKETS; i++)
+        edges[i + 1] = mgh_rank(hashes, 0, edges[i], mgh_bucket_bottom(i));
+}
+
+mgh_verdict mgh_check(const uint64_t *hashes, size_t n, const mgh_rule *rule)
+{
+    for (size_t i = 1; i < n; i++)
+        if (hashes[i] <= hashes[i - 1])
+            return MGH_UNORDERED;
+    if (n > rule->size || (n && hashes[n - 1] > rule->ceiling))
+        return MGH_NOT_KEPT;
+    int64_t edges[MGH_BUCKETS + 1];
+    mgh_find_edges(hashes, n, edges);
+    for (int i = 0; i < MGH_BUCKETS; i++)
+        if ((uint64_t)(edges[i] - edges[i + 1]) > rule->capacity[i])
+            return MGH_NOT_KEPT;
+    return MGH_SOUND;
+}
+
+void mgh_find_window(const uint64_t *hashes, size_t n, const mgh_rule *rule, mgh_window *window)
+{
+    int64_t edges[MGH_BUCKETS + 1];
+    mgh_find_edges(hashes, n, edges);
+    window->ceiling = n && n >= rule->size ? hashes[rule->size - 1] : rule->ceiling;
+    for (int i = 0; i < MGH_BUCKETS; i++) {
+        uint64_t held = (uint64_t)(edges[i] - edges[i + 1]), capacity = rule->capacity[i];
+        window->low[i] = capacity && held >= capacity ? hashes[(uint64_t)edges[i] - capacity]
+                                                      : mgh_bucket_bottom(i);
+    }
+}

@@ -1,0 +1,136 @@
+#include <string.h>
+
+#include "binding.h"
+#include "records.h"
+
+typedef struct {
+    PyObject_HEAD
+    PyObject *watch; /* keeps the index alive */
+    mgh_sketcher sketcher;
+} Sketcher;
+
+static bool usable(const Py_buffer *buffer)
+{
+    const mgh_rule *rule = buffer->buf;
+    bool ok = buffer->len == sizeof *rule && rule->size;
+    for (int i = 0; ok && i < MGH_BUCKETS; i++)
+        ok = rule->capacity[i];
+    return ok;
+}
+
+static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *keywords)
+{
+    static char *names[] = {"backend", "k", "seed", "canonical", "protein", "rule", "watch", NULL};
+    const char *backend_name;
+    int k, canonical, protein;
+    unsigned seed;
+    PyObject *watch = Py_None;
+    BUFFER(rule);
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "siIppy*|O", names, &backend_name, &k, &seed,
+                                     &canonical, &protein, &rule, &watch))
+        return NULL;
+    if (k < 1 || k > MGH_MAX_K || (canonical && protein) || !usable(&rule))
+        return PyErr_Format(PyExc_ValueError, "unusable sketch parameters");
+    const mgh_index *index = NULL;
+    if (watch != Py_None && !(index = mgh_index_of(watch)))
+        return NULL;
+    const mgh_backend *backend = mgh_find_backend(backend_name);
+    Sketcher *self = backend ? (Sketcher *)PyType_GenericAlloc(type, 0) : NULL;
+    if (!self)
+        return NULL;
+    self->sketcher.backend = backend;
+    self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein};
+    self->sketcher.watch = index;
+    self->watch = Py_NewRef(watch);
+    mgh_rule everything;
+    memset(&everything, 0xff, sizeof everything);
+    if (!mgh_selector_init(&self->sketcher.kept, rule.buf) ||
+        (index && !mgh_selector_init(&self->sketcher.seen, &everything))) {
+        Py_DECREF(self);
+        return PyErr_NoMemory();
+    }
+    return (PyObject *)self;
+}
+
+static void destroy(Sketcher *self)
+{
+    mgh_selector_free(&self->sketcher.kept);
+    mgh_selector_free(&self->sketcher.seen);
+    Py_XDECREF(self->watch);
+    mgh_free_object((PyObject *)self);
+}
+
+static PyObject *add(Sketcher *self, PyObject *args)
+{
+    BUFFER(text);
+    if (!PyArg_ParseTuple(args, "y*", &text))
+        return NULL;
+    bool done;
+    Py_BEGIN_ALLOW_THREADS
+    done = mgh_sketcher_add(&self->sketcher, text.buf, (size_t)text.len);
+    Py_END_ALLOW_THREADS
+    return done ? Py_NewRef(Py_None) : PyErr_NoMemory();
+}
+
+/* The selector's hashes and then its counts, as one bytes object. Clears the selector. */
+static PyObject *drain(mgh_selector *selector)
+{
+    Py_BEGIN_ALLOW_THREADS
+    mgh_selector_finish(selector);
+    Py_END_ALLOW_THREADS
+    size_t n = selector->used;
+    PyObject *bytes = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(2 * n * sizeof(uint64_t)));
+    if (bytes) {
+        uint64_t *out = (uint64_t *)PyBytes_AsString(bytes);
+        mgh_selector_write(selector, out, out + n);
+    }
+    mgh_selector_clear(selector);
+    return bytes;
+}
+
+static PyObject *take(Sketcher *self, PyObject *Py_UNUSED(args))
+{
+    unsigned long long kmers = self->sketcher.valid_kmers;
+    self->sketcher.valid_kmers = 0;
+    if (!self->sketcher.watch)
+        return Py_BuildValue("K(N)", kmers, drain(&self->sketcher.kept));
+    return Py_BuildValue("K(NN)", kmers, drain(&self->sketcher.kept), drain(&self->sketcher.seen));
+}
+
+static PyObject *as_bytes(const mgh_column *column)
+{
+    return PyBytes_FromStringAndSize((const char *)column->bytes, (Py_ssize_t)column->used);
+}
+
+static PyObject *records(Sketcher *self, PyObject *args)
+{
+    BUFFER(text);
+    if (!PyArg_ParseTuple(args, "y*", &text))
+        return NULL;
+    __attribute__((cleanup(mgh_records_free))) mgh_records out = {0};
+    bool done;
+    Py_BEGIN_ALLOW_THREADS
+    done = mgh_sketch_records(&self->sketcher, text.buf, (size_t)text.len, &out);
+    Py_END_ALLOW_THREADS
+    if (!done)
+        return PyErr_NoMemory();
+    return Py_BuildValue("NNNN", as_bytes(&out.names), as_bytes(&out.totals),
+                         as_bytes(&out.hashes), as_bytes(&out.counts));
+}
+
+static PyMethodDef methods[] = {
+    {"add", (PyCFunction)add, METH_VARARGS, NULL},
+    {"take", (PyCFunction)take, METH_NOARGS, NULL},
+    {"records", (PyCFunction)records, METH_VARARGS, NULL},
+    {0},
+};
+
+static PyType_Slot slots[] = {
+    {Py_tp_new, create},
+    {Py_tp_dealloc, destroy},
+    {Py_tp_methods, methods},
+    {0},
+};
+
+PyType_Spec mgh_sketcher_spec = {"mghdist._native.ext.Sketcher", sizeof(Sketcher), 0,
+                                 Py_TPFLAGS_DEFAULT, slots};

@@ -1,0 +1,223 @@
+#include "selector.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define FIRST_ROOM 4096
+#define SLOTS_PER_ENTRY 4 /* sparse, since each collision is a mispredicted branch */
+#define MAX_BIN_BITS 11
+#define SMALL_BIN 24
+#define SPARE 4 /* standard deviations, in a guess at a window */
+
+/* Splits the range of the hashes evenly into bins, until every bin is small. */
+static void sort_roughly(mgh_entry *entries, mgh_entry *scratch, size_t n)
+{
+    uint64_t least = UINT64_MAX, most = 0;
+    for (size_t i = 0; i < n; i++) {
+        least = entries[i].hash < least ? entries[i].hash : least;
+        most = entries[i].hash > most ? entries[i].hash : most;
+    }
+    int bits = 64 - mgh_bucket(n), spread = 64 - mgh_bucket(most - least);
+    bits = bits < MAX_BIN_BITS ? bits : MAX_BIN_BITS;
+    int shift = spread > bits ? spread - bits : 0;
+    size_t bins = (size_t)1 << bits;
+
+    uint32_t next[(1 << MAX_BIN_BITS) + 1];
+    memset(next, 0, (bins + 1) * sizeof *next);
+    for (size_t i = 0; i < n; i++)
+        next[((entries[i].hash - least) >> shift) + 1]++;
+    for (size_t bin = 1; bin < bins; bin++)
+        next[bin] += next[bin - 1];
+    for (size_t i = 0; i < n; i++)
+        scratch[next[(entries[i].hash - least) >> shift]++] = entries[i];
+    memcpy(entries, scratch, n * sizeof *entries);
+    for (size_t bin = 0, start = 0; bin < bins; start = next[bin++])
+        if (next[bin] - start > SMALL_BIN)
+            sort_roughly(entries + start, scratch, next[bin] - start);
+}
+
+static void sort(mgh_entry *entries, mgh_entry *scratch, size_t n)
+{
+    if (n > SMALL_BIN)
+        sort_roughly(entries, scratch, n);
+    for (size_t i = 1; i < n; i++) {
+        mgh_entry entry = entries[i];
+        size_t at = i;
+        for (; at > 0 && entries[at - 1].hash > entry.hash; at--)
+            entries[at] = entries[at - 1];
+        entries[at] = entry;
+    }
+}
+
+static uint64_t reach_of(const mgh_window *window)
+{
+    if (window->ceiling != UINT64_MAX)
+        return window->ceiling;
+    uint64_t reach = 0;
+    for (int i = 0; i < MGH_BUCKETS; i++) {
+        uint64_t width = mgh_bucket_top(i) - window->low[i];
+        reach = width > reach ? width : reach;
+    }
+    return reach;
+}
+
+/* Applies the rule, and narrows the window to what is left. */
+void mgh_selector_finish(mgh_selector *self)
+{
+    mgh_entry *entries = self->entries;
+    size_t kept = 0;
+    sort(entries, self->scratch, self->used);
+    for (size_t start = 0, end = 0; start < self->used; start = end) {
+        int bucket = mgh_bucket(entries[start].hash);
+        while (end < self->used && entries[end].hash <= mgh_bucket_top(bucket))
+            end++;
+        if (end - start >= self->rule.capacity[bucket]) {
+            start = end - self->rule.capacity[bucket];
+            if (entries[start].hash >= self->window.low[bucket]) {
+                self->window.low[bucket] = entries[start].hash;
+                self->guessed &= ~(1ULL << bucket);
+            }
+        }
+        memmove(entries + kept, entries + start, (end - start) * sizeof *entries);
+        kept += end - start;
+    }
+    if (kept >= self->rule.size) {
+        kept = self->rule.size;
+        self->window.ceiling = entries[kept - 1].hash;
+    }
+    self->used = kept;
+    self->reach = reach_of(&self->window);
+}
+
+static bool resize(mgh_selector *self, size_t room)
+{
+    if (room > UINT32_MAX)
+        return false;
+    mgh_entry *entries = realloc(self->entries, 2 * room * sizeof *entries);
+    if (!entries)
+        return false;
+    self->entries = entries;
+    self->scratch = entries + room;
+    uint32_t *slots = realloc(self->slots, room * SLOTS_PER_ENTRY * sizeof *slots);
+    if (!slots)
+        return false;
+    self->slots = slots;
+    self->room = room;
+    return true;
+}
+
+static void fill_slots(mgh_selector *self)
+{
+    size_t mask = self->room * SLOTS_PER_ENTRY - 1;
+    memset(self->slots, 0, (mask + 1) * sizeof *self->slots);
+    for (size_t i = 0; i < self->used; i++) {
+        size_t slot = self->entries[i].hash & mask;
+        while (self->slots[slot])
+            slot = (slot + 1) & mask;
+        self->slots[slot] = (uint32_t)i + 1;
+    }
+}
+
+static bool make_room(mgh_selector *self)
+{
+    mgh_selector_finish(self);
+    bool done = self->used <= self->room / 2 || resize(self, 2 * self->room);
+    fill_slots(self);
+    return done;
+}
+
+/* The caller leaves room for n more entries. */
+static void count(mgh_selector *self, const uint64_t *hashes, size_t n)
+{
+    mgh_entry *entries = self->entries;
+    uint32_t *slots = self->slots;
+    size_t mask = self->room * SLOTS_PER_ENTRY - 1, used = self->used;
+    for (size_t i = 0; i < n; i++) {
+        uint64_t hash = hashes[i];
+        size_t slot = hash & mask;
+        while (slots[slot] && entries[slots[slot] - 1].hash != hash)
+            slot = (slot + 1) & mask;
+        if (slots[slot]) {
+            entries[slots[slot] - 1].count++;
+        } else {
+            entries[used++] = (mgh_entry){hash, 1};
+            slots[slot] = (uint32_t)used;
+        }
+    }
+    self->used = used;
+}
+
+static size_t drop_outside(const mgh_window *window, uint64_t *hashes, size_t n)
+{
+    size_t inside = 0;
+    for (size_t i = 0; i < n; i++) {
+        uint64_t hash = hashes[inside] = hashes[i];
+        inside += mgh_window_holds(window, hash);
+    }
+    return inside;
+}
+
+bool mgh_selector_add(mgh_selector *self, uint64_t *hashes, size_t n)
+{
+    /* Short records and long repeats never narrow the window. A hash that slips by does no harm. */
+    size_t inside = self->reach >= INT64_MAX && self->window.ceiling == UINT64_MAX
+                        ? n
+                        : drop_outside(&self->window, hashes, n);
+    while (inside) {
+        if (self->room - self->used < FIRST_ROOM / 8 && !make_room(self))
+            return false;
+        size_t batch = inside < self->room - self->used ? inside : self->room - self->used;
+        count(self, hashes, batch);
+        hashes += batch;
+        inside -= batch;
+    }
+    return true;
+}
+
+void mgh_selector_clear(mgh_selector *self)
+{
+    for (int i = 0; i < MGH_BUCKETS; i++)
+        self->window.low[i] = mgh_bucket_bottom(i);
+    self->window.ceiling = self->rule.ceiling;
+    self->reach = reach_of(&self->window);
+    self->used = self->guessed = 0;
+    self->room = FIRST_ROOM; /* one large record must not slow down the small ones after it */
+    fill_slots(self);
+}
+
+void mgh_selector_expect(mgh_selector *self, size_t n)
+{
+    for (int i = 0; i < MGH_BUCKETS; i++) {
+        double capacity = (double)self->rule.capacity[i];
+        double share = (capacity + SPARE * sqrt(capacity) + SPARE) / (double)n;
+        if (!(ldexp(share, i + 1) < 1))
+            break;
+        self->window.low[i] = mgh_bucket_top(i) - (uint64_t)ldexp(share, 64);
+        self->guessed |= 1ULL << i;
+    }
+    self->reach = reach_of(&self->window);
+}
+
+void mgh_selector_write(const mgh_selector *self, uint64_t *hashes, uint64_t *counts)
+{
+    for (size_t i = 0; i < self->used; i++) {
+        hashes[i] = self->entries[i].hash;
+        counts[i] = self->entries[i].count;
+    }
+}
+
+bool mgh_selector_init(mgh_selector *self, const mgh_rule *rule)
+{
+    *self = (mgh_selector){.rule = *rule};
+    if (!resize(self, FIRST_ROOM))
+        return false;
+    mgh_selector_clear(self);
+    return true;
+}
+
+void mgh_selector_free(mgh_selector *self)
+{
+    free(self->entries);
+    free(self->slots);
+}

@@ -1,0 +1,60 @@
+#include "sketcher.h"
+
+#include <string.h>
+
+static size_t take_residues(const uint8_t *text, size_t n, uint8_t *residues)
+{
+    const uint8_t *end = memchr(text, 0, n);
+    n = end ? (size_t)(end - text) : n;
+    for (size_t i = 0; i < n; i++)
+        residues[i] = (uint8_t)(text[i] - 'a') < 26 ? text[i] & ~0x20 : text[i];
+    return n;
+}
+
+static bool add_watched(mgh_sketcher *self, size_t n)
+{
+    uint8_t found[MGH_BLOCK];
+    uint64_t hits[MGH_BLOCK];
+    size_t count = 0;
+    mgh_index_find(self->watch, self->hashes, n, found);
+    for (size_t i = 0; i < n; i++) {
+        hits[count] = self->hashes[i];
+        count += found[i];
+    }
+    return mgh_selector_add(&self->seen, hits, count);
+}
+
+static bool add_run(mgh_sketcher *self, size_t kmers)
+{
+    uint64_t reach = self->kept.reach;
+    if (self->watch && self->watch->reach > reach)
+        reach = self->watch->reach;
+    size_t n = self->backend->hash(&self->kmers, self->letters + MGH_PAD,
+                                   self->complement + MGH_PAD, kmers, reach, self->hashes);
+    self->valid_kmers += kmers;
+    if (!n)
+        return true;
+    if (self->watch && !add_watched(self, n))
+        return false;
+    return mgh_selector_add(&self->kept, self->hashes, n);
+}
+
+bool mgh_sketcher_add(mgh_sketcher *self, const uint8_t *text, size_t n)
+{
+    const size_t k = self->kmers.k, block = MGH_BLOCK + k - 1;
+    const bool protein = self->kmers.protein;
+    uint8_t *letters = self->letters + MGH_PAD, *complement = self->complement + MGH_PAD;
+    for (size_t at = 0; at + k <= n;) {
+        if (!(protein ? text[at] : mgh_base[text[at]])) {
+            at++;
+            continue;
+        }
+        size_t most = n - at < block ? n - at : block;
+        size_t run = protein ? take_residues(text + at, most, letters)
+                             : self->backend->take_bases(text + at, most, letters, complement);
+        if (run >= k && !add_run(self, run - k + 1))
+            return false;
+        at += run == block ? MGH_BLOCK : run;
+    }
+    return true;
+}

@@ -1,0 +1,27 @@
+/* Letters in, counted hashes out: finds the runs of valid letters and feeds the kernel. */
+#ifndef MGH_SKETCHER_H
+#define MGH_SKETCHER_H
+
+#include "counting/index.h"
+#include "selector.h"
+#include "kernel.h"
+
+#define MGH_BLOCK 2048 /* k-mers at a time: letters and hashes stay in the first-level cache */
+
+typedef struct {
+    const mgh_backend *backend;
+    mgh_kmers kmers;
+    mgh_selector kept;
+    const mgh_index *watch; /* if not NULL, its hashes are also counted, in `seen` */
+    mgh_selector seen;
+    uint64_t valid_kmers;
+    uint8_t letters[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];
+    uint8_t complement[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];
+    uint64_t hashes[MGH_BLOCK + MGH_PAD];
+} mgh_sketcher;
+
+/* Adds every k-mer of `text`. A zero byte breaks k-mers, and so in DNA does any other non-base.
+ * False when memory runs out. */
+bool mgh_sketcher_add(mgh_sketcher *self, const uint8_t *text, size_t n);
+
+#endif

@@ -1,0 +1,46 @@
+"""Dropping rare k-mers, which in reads are errors and in an assembly are the genome."""
+
+import numpy as np
+
+from mghdist.core.samplers import whole_number
+from mghdist.core.sketch_set import Mask, SketchSet
+from mghdist.errors import some, warn
+
+_MOST_CONTIGS, _LEAST_CONTIG_LENGTH = 1000, 1000  # a mean length
+_MOSTLY = 0.6  # of the k-mers, repeats included. Errors in 2% of the bases spoil half
+
+
+class RareFilter:
+    def __init__(self, min_count: int) -> None:
+        self._min_count = whole_number("min_count", min_count, 1, 2**63)
+        self._spared: list[str] = []
+        self._gutted: list[str] = []
+
+    def applies_to(self, sketches: SketchSet) -> Mask:
+        """To all but assemblies that it would leave little of."""
+        owner = np.arange(len(sketches)).repeat(sketches.rows.sizes)
+        counts, rare = sketches.counts, sketches.counts < self._min_count
+        total, lost = (np.bincount(owner, x, len(sketches)) for x in (counts, counts * rare))
+        records, bases, _ = sketches.rows.totals.T
+        gutted = lost > _MOSTLY * total
+        spared = gutted & (records > 0) & (records <= _MOST_CONTIGS)
+        spared &= bases >= _LEAST_CONTIG_LENGTH * records
+        self._spared += map(repr, sketches.rows.names[spared])
+        self._gutted += map(repr, sketches.rows.names[gutted & ~spared])
+        return np.asarray(~spared)
+
+    def apply(self, sketches: SketchSet) -> SketchSet:
+        if self._min_count == 1:
+            return sketches
+        spared = ~self.applies_to(sketches).repeat(sketches.rows.sizes)
+        return sketches.keeping(spared | (sketches.counts >= self._min_count))
+
+    def report(self) -> None:
+        flag = f"--min-count {self._min_count}"
+        if self._spared:
+            warn(f"{flag} is for reads, so it is not applied to the assembly {some(self._spared)}")
+        if self._gutted:
+            warn(
+                f"{flag} drops most k-mers of {some(self._gutted)}; unless those are read "
+                "errors, the similarities are too low"
+            )

@@ -1,0 +1,1 @@
+"""One module a job, for the command line and for Python alike."""

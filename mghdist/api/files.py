@@ -1,0 +1,139 @@
+"""Opening, saving, converting and merging stored sketches."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from fnmatch import translate
+from itertools import chain
+from re import compile as compile_pattern
+from typing import Unpack
+
+import numpy as np
+
+from mghdist.api.inputs import Inputs, Sketches
+from mghdist.api.outputs import SketchOutput
+from mghdist.api.run import Options, Path, Run
+from mghdist.api.samples import note_pooling
+from mghdist.core import sketch
+from mghdist.core.sketch import Sketch
+from mghdist.core.sketch_set import SketchSet, as_sets, blocks_of, concatenate
+from mghdist.errors import MghdistError, UsageError, note
+from mghdist.formats import files
+from mghdist.formats.limits import require_same_params
+from mghdist.formats.selection import Selection
+from mghdist.sequences.names import as_name, stem
+from mghdist.storage.source import identity, label_of, require
+
+_MERGED_AT_ONCE = 64
+
+
+def open(inputs: Sketches = (), **options: Unpack[Options]) -> SketchSet:
+    """Any sketches or sequences as one set. Those of a .mgh file are read when they are needed."""
+    with Run(options) as run:
+        if not (sets := list(Inputs(run, inputs).sketches())):
+            raise MghdistError("there are no sketches")
+    for each in sets:
+        if each.params != sets[0].params:
+            require_same_params(sets[0][0], each[0], "be one set")
+    return sets[0] if len(sets) == 1 else concatenate(blocks_of(sets))
+
+
+def load(
+    path: Path, *, k: int | None = None, alphabet: str | None = None, canonical: bool | None = None
+) -> list[Sketch]:
+    """The sketches in a file of any format that mghdist reads.
+
+    `k` and `alphabet` select. kmer-sketch files need `canonical`, which they do not record.
+    """
+    selection = Selection(k, alphabet, canonical=canonical, every_kind=True)
+    return list(chain.from_iterable(files.load(require(os.fspath(path)), selection)))
+
+
+def save(sketches: Sketches, path: Path, *, append: bool = False) -> None:
+    """Write sketches in the format of the suffix. The file appears whole or not at all."""
+    if isinstance(sketches, Iterator) and (first := next(sketches, None)) is not None:
+        sketches = chain([first], sketches)
+        if isinstance(first, Sketch | SketchSet):  # a stream, which need not fit in memory
+            SketchOutput(Run({}), path, append).write(as_sets(sketches))  # type: ignore[arg-type]
+            return
+    convert(sketches, path, append=append)
+
+
+def convert(
+    inputs: Sketches,
+    output: Path,
+    *,
+    names: Sequence[str] = (),
+    patterns: Sequence[str] = (),
+    append: bool = False,
+    **options: Unpack[Options],
+) -> None:
+    """Write sketches to one file. `names` and `patterns` select, and a `sampler` coarsens."""
+    names, patterns = ([x] if isinstance(x, str) else x for x in (names, patterns))
+    with Run(options, output) as run:
+        file = SketchOutput(run, output, append)
+        given = Inputs(run, inputs, like=file.like, every_kind=True, may_replace_sketches=True)
+        note_pooling(given.samples())
+        sets = given.sketches()
+        file.write(_selected(sets, names, patterns) if names or patterns else sets)
+
+
+def _selected(
+    sets: Iterable[SketchSet], names: Sequence[str], patterns: Sequence[str]
+) -> Iterator[SketchSet]:
+    wanted, unused = set(names), dict.fromkeys([*names, *patterns])
+    matchers = {pattern: compile_pattern(translate(pattern)).match for pattern in patterns}
+    for each in sets:
+        picked = np.fromiter(map(wanted.__contains__, each.names), bool, len(each))
+        for name in each.rows.names[picked]:
+            unused.pop(name, None)
+        for pattern, match in matchers.items():
+            if (matching := np.fromiter(map(match, each.names), bool, len(each))).any():
+                unused.pop(pattern, None)
+            picked |= matching
+        yield from each.picked_blocks(picked)
+    if unused:
+        raise MghdistError(f"no sketch's name matches {next(iter(unused))!r}; `info` lists them")
+
+
+def merge(
+    inputs: Sketches = (),
+    output: Path | None = None,
+    *,
+    name: str | None = None,
+    by_name: bool = False,
+    append: bool = False,
+    **options: Unpack[Options],
+) -> list[Sketch]:
+    """The sketch of the union, or of each name's. It is called `name`, or after the output."""
+    if by_name and name is not None:
+        raise UsageError("--name and --by-name cannot be used together")
+    if not by_name:
+        name = as_name(name) if name is not None else stem(label_of(os.fspath(output or "union")))
+    with Run(options, output) as run:
+        file = SketchOutput(run, output, append) if output else None
+        given = Inputs(run, inputs, like=file.like if file else None, may_replace_sketches=True)
+        note_pooling(given.samples())
+        results: list[Sketch] = []
+
+        def merged() -> Iterator[Sketch]:
+            results.extend(_merged(chain.from_iterable(given.sketches()), name))
+            yield from results
+
+        if not file or not output:
+            return list(merged())
+        if name is not None and identity(os.fspath(output)) in map(identity, given.stored_files):
+            note(
+                f"all sketches of {os.fspath(output)} go into one, {name!r}, with the other inputs"
+            )
+        file.write(as_sets(merged()))
+        return results
+
+
+def _merged(sketches: Iterable[Sketch], name: str | None) -> Iterator[Sketch]:
+    groups: dict[str, list[Sketch]] = {}
+    for each in sketches:
+        group = groups.setdefault(each.name if name is None else name, [])
+        group.append(each)
+        if len(group) == _MERGED_AT_ONCE:
+            group[:] = [sketch.merge(group, group[0].name)]
+    return (sketch.merge(group, key) for key, group in groups.items())

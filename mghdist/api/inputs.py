@@ -1,0 +1,197 @@
+"""Arguments that may be sketches, sketch files, sequence files or folders of either."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, groupby
+from typing import Any
+
+from mghdist.api.run import Path, Paths, Run
+from mghdist.api.samples import find_samples, is_grouped, job_for, listed, locations, warn_of_empty
+from mghdist.core.coarsen import coarsen
+from mghdist.core.params import ITEMS, Params
+from mghdist.core.sketch import Sketch
+from mghdist.core.sketch_set import SketchSet, as_sets
+from mghdist.errors import MghdistError
+from mghdist.formats import files
+from mghdist.formats.damage import explained
+from mghdist.formats.selection import Ambiguous, Selection
+from mghdist.sequences.finding import Found, find, in_alphabet
+from mghdist.sequences.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX
+from mghdist.sequences.samples import Sample, grouped, name_files, usable
+from mghdist.storage.folders import files_below
+from mghdist.storage.source import Source, locate, rereadable
+
+One = Path | Sketch | SketchSet
+Sketches = One | Iterable[One] | Mapping[str, Paths]
+
+_Member = Sample | Source | SketchSet  # to be sketched, to be read, or at hand
+_ANY_SUFFIX = re.compile(
+    "|".join(each.pattern.removeprefix("(?i)") for each in (SEQUENCE_SUFFIX, SKETCH_SUFFIX)), re.I
+)
+
+
+class Inputs:
+    """The inputs and the references. Sequences get the parameters of the sketches beside them.
+
+    The options that make samples apply to the inputs, and `per_record` to both.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        inputs: Sketches | None,
+        references: Sketches | None = None,
+        *,
+        like: Params | None = None,
+        every_kind: bool = False,
+        may_replace_sketches: bool = False,
+    ) -> None:
+        self._run, self._selection = run, Selection(**run.hashing, every_kind=every_kind)
+        self._peeked: dict[Source, tuple[SketchSet, Iterator[SketchSet]]] = {}
+        as_groups = inputs is not None and is_grouped(run, inputs)
+        if isinstance(references, Mapping):
+            raise TypeError("references are sketches or paths, not a mapping")
+        sides = [
+            [] if inputs is None or as_groups else self._found(inputs) + self._found(listed(run)),
+            [] if references is None else self._found(references),
+        ]
+        paths = [path for x in chain(*sides) if isinstance(x, Found) for path in x.files]
+        looked_up = dict(zip(paths, grouped([("", [path]) for path in paths]), strict=True))
+        stored = {
+            path: sample.sources[0]
+            for path, sample in looked_up.items()
+            if not sample.problem and files.holds_sketches(sample.sources[0])
+        }
+        run.protect(path for path in paths if path not in stored or not may_replace_sketches)
+        self.stored_files = list(stored)
+        for path, source in stored.items():
+            with explained(source.label):
+                stored[path] = rereadable(source, run) if source.is_pipe else source
+
+        at_hand = [each for each in chain(*sides) if isinstance(each, SketchSet)]
+        has_sequences = inputs is None or as_groups or len(stored) < len(looked_up)
+        self.params = self._choose(
+            like or next((x.params for x in at_hand), None), stored, has_sequences
+        )
+        kept = [
+            [
+                y
+                for x in side
+                for y in (in_alphabet([x], self.params.alphabet) if isinstance(x, Found) else [x])
+            ]
+            for side in sides
+        ]
+        # Named together, so that a query and a reference are told apart too.
+        names = iter(name_files([each for each in chain(*kept) if isinstance(each, str)]))
+
+        def member(given: str | SketchSet) -> _Member:
+            if isinstance(given, SketchSet):
+                return given
+            sample = replace(looked_up[given], name=next(names))
+            return stored.get(given, sample)
+
+        self._sides = [list(map(member, side)) for side in kept]
+        if as_groups:
+            self._sides[0] = [*find_samples(run, inputs, self.params.alphabet)]  # type: ignore[arg-type]
+        for side in self._sides:
+            usable([each for each in side if isinstance(each, Sample)], run.skip_bad)
+            side[:] = [each for each in side if not (isinstance(each, Sample) and each.problem)]
+
+    def _found(self, given: Any) -> list[Found | SketchSet]:
+        single = isinstance(given, str | bytes | SketchSet) or not isinstance(given, Iterable)
+        found: list[Found | SketchSet] = []
+        for is_sketch, run in groupby([given] if single else given, _is_sketch):
+            if is_sketch:
+                found += (each.checked() if each.is_in_memory else each for each in as_sets(run))
+            else:
+                paths = locations(run, "sketches, or paths of sketch or sequence files")
+                found += (find(path, self._run.include, _ANY_SUFFIX) for path in paths)
+        return found
+
+    def _choose(
+        self, like: Params | None, stored: dict[str, Source], has_sequences: bool
+    ) -> Params:
+        """A file with several k follows the other sketches, or else the sequences' default."""
+        if has_sequences or len(stored) > 1:
+            like = like or self._first_params(stored.values())
+        if like or has_sequences:
+            params = self._run.params(like)
+            self._selection = replace(self._selection, preferred=(params.alphabet, params.k))
+            like = like or self._first_params(stored.values())
+        return self._run.params(like)
+
+    def _first_params(self, sources: Iterable[Source]) -> Params | None:
+        """Those of the first file in which the selection leaves no choice."""
+        for source in sources:
+            with suppress(Ambiguous):
+                sets = files.load(source, self._selection)
+                self._peeked[source] = (first := next(sets)), sets
+                return first.params
+        return None
+
+    def samples(self, side: int = 0) -> list[Sample]:
+        """Those of the inputs, or of the references, that are sequences."""
+        return [each for each in self._sides[side] if isinstance(each, Sample)]
+
+    def sketches(self, side: int = 0) -> Iterator[SketchSet]:
+        samples, made = self.samples(side), iter(list[tuple[int, Any]]())
+        if samples and self.params.alphabet == ITEMS:
+            raise MghdistError("sketches of items cannot be compared with sequences")
+        if samples:
+            made = self._run.do(job_for(self.params, self._run.per_record), samples)
+        ahead, end = None, 0
+
+        def up_to_end() -> Iterator[Sketch | SketchSet]:
+            nonlocal ahead
+            while (ahead := ahead or next(made, None)) and ahead[0] < end:
+                (_, result), ahead = ahead, None
+                yield result
+
+        for are_samples, members in groupby(self._sides[side], lambda x: isinstance(x, Sample)):
+            if are_samples:
+                end += len(list(members))
+                yield from warn_of_empty(as_sets(up_to_end()))
+            else:
+                yield from chain.from_iterable(map(self._load, members))
+
+    def _load(self, member: _Member) -> Iterator[SketchSet]:
+        sampler = self._run.options.get("sampler")
+        for each in self._sets_of(member):
+            if sampler and sampler != each.params.sampler:
+                yield from (coarsen(block, sampler) for block in each.blocks())
+            else:
+                yield each
+
+    def _sets_of(self, member: _Member) -> Iterable[SketchSet]:
+        if isinstance(member, SketchSet):
+            with explained(f"sketch {member.rows.names[0]!r}"):
+                self._selection.check(member.params)
+            return [member]
+        assert isinstance(member, Source)
+        if peeked := self._peeked.pop(member, None):
+            return chain(peeked[:1], peeked[1])
+        return files.load(member, self._selection)
+
+
+def _is_sketch(value: object) -> bool:
+    return isinstance(value, Sketch | SketchSet)
+
+
+def same_kind(first: str, others: Sequence[str]) -> int:
+    """How many of `others`, from the start, are sketches if `first` is, or else sequences."""
+    kind = _kind(first)
+    return next((i for i, each in enumerate(others) if _kind(each) != kind), len(others))
+
+
+def _kind(location: str) -> bool:
+    """Whether it holds sketches. What is wrong with it is reported when it is read."""
+    if _ANY_SUFFIX.search(location) and not os.path.isdir(location):
+        return bool(SKETCH_SUFFIX.search(location))
+    with suppress(OSError, MghdistError):
+        if (inside := files_below(location)) is None:
+            return files.holds_sketches(locate(location))
+        return any(map(SKETCH_SUFFIX.search, inside))
+    return False

@@ -1,0 +1,129 @@
+"""Opening a call's outputs before its work, so that nothing stored is lost unawares."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from mghdist.api.run import Path, Run
+from mghdist.core.params import Params
+from mghdist.core.sketch import empty
+from mghdist.core.sketch_set import SketchSet
+from mghdist.errors import MghdistError, UsageError, some
+from mghdist.formats import files, mgh
+from mghdist.formats.archive import Archive
+from mghdist.formats.damage import explained
+from mghdist.formats.limits import require_same_params
+from mghdist.formats.selection import Selection
+from mghdist.storage import urls
+from mghdist.storage.output import is_stream, locked, replacing
+from mghdist.storage.source import describe, label_of, require
+
+if TYPE_CHECKING:
+    from mghdist.formats.table_files import TableFile
+    from mghdist.plots.canvas import Draw
+
+Write = Callable[[Iterable[SketchSet]], None]
+
+
+def _stored(location: str) -> list[SketchSet]:
+    if not os.path.isfile(location) or is_stream(location):
+        return []
+    selection = Selection(every_kind=True, remark=lambda _: None)
+    return list(files.load(require(location), selection))
+
+
+def confirm_losses(run: Run, output: Path, kept: Iterable[tuple[str, Params]] = ()) -> None:
+    """Ask, if there is anyone to ask, before sketches that will not be written again are lost."""
+    if not (confirm := run.options.get("confirm")):
+        return
+    location, again, lost = urls.plain(os.fspath(output)), set(kept), []
+    with suppress(MghdistError):  # it holds none that could be read
+        if os.path.isfile(location) and files.holds_sketches(require(location)):
+            sets = _stored(location)
+            lost = [repr(name) for x in sets for name in x.names if (name, x.params) not in again]
+    what = f"{len(lost):,} stored sketch{'es' * (len(lost) > 1)}"
+    if lost and not confirm(f"replacing {location} loses {what}: {some(lost, 3)}"):
+        raise MghdistError(f"{location}: left as it was; --append adds sketches to a file")
+
+
+def table_output(run: Run, output: Path, format: str | None) -> "TableFile":
+    from mghdist.formats.table_files import table_file
+
+    confirm_losses(run, output)
+    return run.enter_context(table_file(os.fspath(output), format))
+
+
+def plot_output(run: Run, plot: Path | None) -> "Callable[[Draw], None] | None":
+    if plot is None:
+        return None
+    from mghdist.plots.canvas import canvas
+
+    return run.enter_context(canvas(os.fspath(plot)))
+
+
+class SketchOutput:
+    """A file of sketches to replace, or to add to. `like` is the parameters to follow."""
+
+    def __init__(self, run: Run, output: Path, append: bool) -> None:
+        self._run, self._append = run, append
+        self._location = urls.plain(os.fspath(output))
+        self._label = label_of(self._location)
+        self._before: list[SketchSet] = []
+        if append:
+            is_file = not (urls.is_url(self._location) or is_stream(self._location))
+            if not (is_file and files.writer_for(self._location) is mgh.write):
+                # Rewriting another tool's file would drop the fields that only it knows.
+                raise UsageError("--append adds to a local .mgh file; `convert` makes one")
+            self._before = _stored(self._location)
+        self.like = self._before[0].params if self._before else None
+
+    def write(
+        self, sets: Iterable[SketchSet], params: Params | None = None, names: Sequence[str] = ()
+    ) -> None:
+        """Give what is known of the sketches, and what can be refused is, before any is made."""
+        if self._append:
+            if params and self._before:
+                with explained(self._label):
+                    require_same_params(self._before[0][0], empty(params, "the new sketches"))
+            self._refuse_repeats(self._before, names)
+            self._add(sets)
+            return
+        with files.saving(self._location, params) as write:
+            if params and names:
+                confirm_losses(self._run, self._location, ((name, params) for name in names))
+                write(sets)
+                return
+            written: list[tuple[str, Params]] = []
+            write(_noting(sets, written) if self._run.options.get("confirm") else sets)
+            confirm_losses(self._run, self._location, written)
+
+    def _add(self, sets: Iterable[SketchSet]) -> None:
+        """The work is done outside the lock, so several runs can add to one file at once."""
+        folder = os.path.dirname(os.path.realpath(self._location))
+        try:
+            with tempfile.TemporaryFile(dir=folder) as spool:
+                files.write_to(self._location, sets, spool)
+                spool.flush()
+                new = mgh.read(Archive(spool, self._label))
+                with locked(self._location), replacing(self._location) as file:
+                    before = _stored(self._location)
+                    self._refuse_repeats(before, new.names)
+                    files.write_to(self._location, chain(before, [new]), file)
+        except OSError as error:
+            raise MghdistError(f"{self._label}: cannot write: {describe(error)}") from None
+
+    def _refuse_repeats(self, before: list[SketchSet], names: Sequence[str]) -> None:
+        known = {name for each in before for name in each.names}
+        if repeats := [repr(name) for name in names if name in known]:
+            raise MghdistError(
+                f"{self._label}: nothing was added, since it has {some(repeats)} already"
+            )
+
+
+def _noting(sets: Iterable[SketchSet], seen: list[tuple[str, Params]]) -> Iterator[SketchSet]:
+    for each in sets:
+        seen += ((name, each.params) for name in each.names)
+        yield each

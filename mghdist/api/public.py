@@ -1,0 +1,37 @@
+"""What `import mghdist` gives."""
+
+from mghdist.analysis.comparison import Comparison as Comparison
+from mghdist.analysis.gather import Component as Component
+from mghdist.analysis.screen import Match as Match
+from mghdist.api.advise import advise as advise
+from mghdist.api.compare import compare as compare
+from mghdist.api.compare import matrix as matrix
+from mghdist.api.compare import pairs as pairs
+from mghdist.api.files import convert as convert
+from mghdist.api.files import load as load
+from mghdist.api.files import merge as merge
+from mghdist.api.files import open as open
+from mghdist.api.files import save as save
+from mghdist.api.info import info as info
+from mghdist.api.screen import as_table as as_table
+from mghdist.api.screen import gather as gather
+from mghdist.api.screen import screen as screen
+from mghdist.api.sketch import sketch as sketch
+from mghdist.api.sketch import sketch_items as sketch_items
+from mghdist.api.sketch import sketch_to as sketch_to
+from mghdist.api.steps import Plan as Plan
+from mghdist.api.steps import plan as plan
+from mghdist.api.tree import Tree as Tree
+from mghdist.api.tree import tree as tree
+from mghdist.api.verify import verify as verify
+from mghdist.core.estimate import Estimate as Estimate
+from mghdist.core.samplers import AlphaMaxGeom as AlphaMaxGeom
+from mghdist.core.samplers import BottomK as BottomK
+from mghdist.core.samplers import FracMinHash as FracMinHash
+from mghdist.core.samplers import MaxGeom as MaxGeom
+from mghdist.core.sketch import Sketch as Sketch
+from mghdist.core.sketch_set import SketchSet as SketchSet
+from mghdist.errors import MghdistError as MghdistError
+from mghdist.errors import MghdistWarning as MghdistWarning
+from mghdist.execution.choose import Slurm as Slurm
+from mghdist.formats.table import Table as Table

@@ -1,0 +1,110 @@
+"""The options that all jobs share, and what one call makes of them. See docs/api.md."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from mghdist.core.params import Params
+from mghdist.core.samplers import Sampler, whole_number
+from mghdist.errors import MghdistError, UsageError
+from mghdist.execution.choose import Slurm, open_runner
+from mghdist.execution.runner import Runner
+from mghdist.pipeline.jobs import Job, R
+from mghdist.pipeline.run import run_job
+from mghdist.sequences.samples import Sample
+from mghdist.storage import urls
+from mghdist.storage.source import identity, label_of
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from mghdist.pipeline.workdir import WorkDir
+
+Path = str | os.PathLike[str]
+Paths = Path | Iterable[Path]
+
+
+class Reading(TypedDict, total=False):
+    from_file: Path | None
+    samples: Path | None
+    merge: str | None
+    include: str | Sequence[str]
+    skip_bad: bool
+    progress: bool
+    confirm: Callable[[str], bool] | None  # is asked before stored sketches are replaced
+
+
+class Making(Reading, total=False):
+    k: int | None
+    seed: int | None
+    canonical: bool | None
+    alphabet: str | None
+    sampler: Sampler | None
+    per_record: bool
+    partition_size: int | None
+    work_dir: Path | None
+
+
+class Options(Making, total=False):
+    threads: int | None
+    client: "Client | Slurm | str | None"
+
+
+class Run(ExitStack[Any]):
+    """One call. `outputs` are the files that it will replace."""
+
+    def __init__(self, options: Options, *outputs: Path | None) -> None:
+        super().__init__()
+        if unknown := options.keys() - Options.__annotations__.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        self.options, self.outputs = options, [os.fspath(each) for each in outputs if each]
+        self.skip_bad = options.get("skip_bad", False)
+        self.per_record = options.get("per_record", False)
+        include = options.get("include") or ()
+        self.include = [include] if isinstance(include, str) else include
+        given: dict[str, object] = {"--per-record": self.per_record or None}
+        given |= {"--merge": options.get("merge"), "--samples": options.get("samples")}
+        if len(flags := [flag for flag, value in given.items() if value is not None]) > 1:
+            raise UsageError(f"{flags[0]} and {flags[1]} cannot be used together")
+        if (size := options.get("partition_size")) is not None:
+            whole_number("partition_size", size, 1, 2**63)
+
+    @cached_property
+    def runner(self) -> Runner:
+        where = self.options.get("threads"), self.options.get("client")
+        return self.enter_context(open_runner(*where, self.options.get("progress", False)))
+
+    @cached_property
+    def work(self) -> "WorkDir | None":
+        if not (location := self.options.get("work_dir")):
+            return None
+        from mghdist.pipeline.workdir import WorkDir
+
+        return WorkDir.at(os.fspath(location))
+
+    @property
+    def hashing(self) -> dict[str, Any]:
+        """The given fields of Params, other than the sampler."""
+        fields = {name: self.options.get(name) for name in ("k", "seed", "canonical", "alphabet")}
+        return {name: value for name, value in fields.items() if value is not None}
+
+    def params(self, like: Params | None = None) -> Params:
+        """What was given, and otherwise as in `like` or by default."""
+        like, sampler = like or Params(), self.options.get("sampler")
+        return replace(like, **self.hashing, sampler=like.sampler if sampler is None else sampler)
+
+    def protect(self, inputs: Iterable[Path]) -> None:
+        """Refuse to write over any of these."""
+        targets = {identity(urls.plain(each)): each for each in self.outputs if each != "-"}
+        for each in inputs if targets else ():
+            if output := targets.get(identity(os.fspath(each))):
+                raise MghdistError(f"{label_of(output)}: the output is also an input")
+
+    def do(self, job: Job[R], samples: Sequence[Sample]) -> Iterator[tuple[int, R]]:
+        size, skip_bad = self.options.get("partition_size"), self.skip_bad
+        return run_job(
+            job, samples, self.runner, partition_size=size, skip_bad=skip_bad, work=self.work
+        )

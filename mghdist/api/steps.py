@@ -1,0 +1,73 @@
+"""The steps of `sketch` one by one, for job arrays and workflow engines."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import Unpack, cast
+
+from mghdist.api.outputs import SketchOutput
+from mghdist.api.run import Making, Options, Path, Run
+from mghdist.api.samples import Sequences, find_samples, job_for, note_pooling, warn_of_empty
+from mghdist.core.samplers import whole_number
+from mghdist.core.sketch_set import as_sets
+from mghdist.errors import UsageError
+from mghdist.pipeline.steps import StoredPlan, write_plan
+from mghdist.pipeline.steps import ranges as ranges
+from mghdist.pipeline.workdir import WorkDir
+
+
+class Plan:
+    """The plan in a work directory. Its tasks are numbered from 0."""
+
+    def __init__(self, work_dir: Path) -> None:
+        self._stored = StoredPlan(WorkDir.at(os.fspath(work_dir)))
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def map(
+        self,
+        tasks: Iterable[int] | None = None,
+        *,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        """Run these tasks, or all. One that is done is not run again."""
+        numbers = set()
+        for number in range(len(self)) if tasks is None else tasks:
+            if not 0 <= number < len(self):
+                raise UsageError(f"no task {number}: the plan has tasks 0-{len(self) - 1}")
+            numbers.add(number)
+        with Run({"threads": threads, "progress": progress}) as run:
+            self._stored.map(sorted(numbers), run.runner)
+
+    def missing(self) -> list[int]:
+        """The tasks that have no result."""
+        return self._stored.missing()
+
+    def reduce(
+        self,
+        output: Path,
+        *,
+        append: bool = False,
+        threads: int | None = None,
+        progress: bool = False,
+        confirm: Callable[[str], bool] | None = None,
+    ) -> None:
+        """Write the sketches that `sketch` would give."""
+        with Run({"threads": threads, "progress": progress, "confirm": confirm}, output) as run:
+            run.protect(each.location for x in self._stored.samples for each in x.sources)
+            sets = warn_of_empty(as_sets(self._stored.reduce(run.runner)))
+            SketchOutput(run, output, append).write(sets, self._stored.job.params)
+
+
+def plan(inputs: Sequences = (), *, max_tasks: int = 1000, **options: Unpack[Making]) -> Plan:
+    """Cut the work of `sketch` into at most `max_tasks` tasks, and store those in `work_dir`."""
+    whole_number("max_tasks", max_tasks, 1, 2**63)
+    with Run(cast(Options, options)) as run:
+        if not run.work:
+            raise TypeError("plan needs a work_dir")
+        job, size = job_for(run.params(), run.per_record), options.get("partition_size")
+        samples = find_samples(run, inputs, job.params.alphabet)
+        note_pooling(samples)
+        write_plan(run.work, samples, job, size, max_tasks, run.skip_bad)
+        return Plan(run.work.location)

@@ -1,0 +1,111 @@
+"""Reading a command line as its writer meant it, where click alone would not."""
+
+import os
+from collections.abc import Iterable, Iterator
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+import click
+
+from mghdist.cli import hints
+from mghdist.errors import note, some, warn
+
+_LISTS_INPUTS = ("--from-file", "--samples")
+
+
+class _Word(NamedTuple):
+    """An argument, or an option with its value."""
+
+    text: list[str]
+    option: click.Option | None = None
+    value: str = ""
+
+
+class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words = list(self._words(args))
+        _warn_of_repeats(words)
+        try:
+            left = super().parse_args(ctx, list(_with_all_references(words)))
+        except click.NoSuchOption as error:
+            if hint := hints.for_option(error.option_name, self.name):
+                raise click.UsageError(
+                    f"No such option: {error.option_name}. {hint}", ctx
+                ) from None
+            raise
+        first = next((word.text[0] for word in words if not word.option), "")
+        if self.name == "sketch" and first in hints.SKETCH_KINDS and not os.path.exists(first):
+            raise click.UsageError(f"No such file: {first}. {hints.SKETCH_KINDS[first]}", ctx)
+        return left
+
+    def _words(self, args: list[str]) -> Iterator[_Word]:
+        options = [each for each in self.params if isinstance(each, click.Option)]
+        named = {flag: each for each in options for flag in each.opts + each.secondary_opts}
+        remaining = iter(args)
+        for arg in remaining:
+            flag, equals, value = (
+                arg.partition("=") if arg[:2] == "--" else (arg[:2], arg[2:], arg[2:])
+            )
+            if arg == "--":
+                yield _Word([arg, *remaining])
+            elif not (option := named.get(flag)):
+                yield _Word([arg])
+            elif option.is_flag or equals:
+                yield _Word([arg], option, flag if option.is_flag else value)
+            else:
+                following = list(islice(remaining, 1))
+                yield _Word([arg, *following], option, "".join(following))
+
+
+def _is_argument(word: _Word) -> bool:
+    return not word.option and (word.text[0] == "-" or not word.text[0].startswith("-"))
+
+
+def _warn_of_repeats(words: list[_Word]) -> None:
+    values: dict[click.Option, list[str]] = {}
+    for _, option, value in words:
+        if option and not option.multiple:
+            values.setdefault(option, []).append(value)
+    for option, given in values.items():
+        if len(set(given)) > 1:
+            warn_of_repeat(option.opts[0], given)
+
+
+def warn_of_repeat(flag: str, values: list[str]) -> None:
+    from mghdist.storage.urls import redact
+
+    warn(redact(f"{flag} takes one value, so of {some(values)} only {values[-1]} is used"))
+
+
+def _with_all_references(words: list[_Word]) -> Iterator[str]:
+    """In `reads.fq --against refs/*.fa` the shell gives many words, and all are references."""
+    has_inputs, at = False, 0
+    while at < len(words):
+        word, at = words[at], at + 1
+        yield from word.text
+        flag = word.option.opts[0] if word.option else ""
+        if flag == "--against" and has_inputs:
+            more = _more_references(word.value, takewhile(_is_argument, words[at:]))
+            yield from (f"--against={each}" for each in more)
+            at += len(more)
+        has_inputs = has_inputs or _is_argument(word) or flag in _LISTS_INPUTS
+
+
+def _more_references(first: str, following: Iterable[_Word]) -> list[str]:
+    from mghdist.api.inputs import same_kind
+    from mghdist.storage.source import label_of
+
+    others = [word.text[0] for word in following]
+    if more := others and others[: same_kind(first, others)]:
+        labels = [label_of(each) for each in (first, *more)]
+        note(f"all {len(labels):,} words after --against are references: {some(labels)}")
+    return more
+
+
+class Group(click.Group):
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in self.commands and (hint := hints.for_command(args[0])):
+            ctx.fail(f"No such command {args[0]!r}. {hint}")
+        return super().resolve_command(ctx, args)

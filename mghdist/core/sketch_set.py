@@ -1,0 +1,331 @@
+"""Many sketches as one value: columns, with a sketch as a view of one row."""
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain, groupby, pairwise
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mghdist import _native
+from mghdist.core.estimate import F64, distinct
+from mghdist.core.params import Params
+from mghdist.core.samplers import FracMinHash, Sampler
+from mghdist.core.sketch import Sketch, narrow
+from mghdist.core.window import BUCKETS, U64
+from mghdist.errors import MghdistError
+
+I64 = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Counts = NDArray[np.unsignedinteger[Any]]
+
+TOTALS = ("records", "bases", "kmers")
+BLOCK_HASHES = 1 << 19
+BLOCK_SKETCHES = 1 << 14
+
+
+class Rows(NamedTuple):
+    """All but the hashes and counts. Each column has an element for every sketch."""
+
+    names: NDArray[np.object_]
+    sizes: I64
+    has_counts: Mask
+    totals: U64  # in the order of TOTALS, and 0 where unknown
+    has_totals: Mask
+
+    @classmethod
+    def of(
+        cls,
+        names: Sequence[str],
+        sizes: Sequence[int],
+        has_counts: Sequence[bool],
+        *totals: Sequence[int | None],
+    ) -> "Rows":
+        given = np.array(totals, object).reshape(len(TOTALS), -1).T
+        known = np.not_equal(given, np.array(None))
+        numbers = np.where(known, given, 0).astype(np.uint64)
+        columns = np.array(sizes, np.int64), np.array(has_counts, bool), numbers, known
+        return cls(np.array(names, object), *columns)
+
+    def take(self, picks: slice | NDArray[Any]) -> "Rows":
+        return Rows._make(column[picks] for column in self)
+
+    def total(self, name: str) -> list[int | None]:
+        i = TOTALS.index(name)
+        values = self.totals[:, i].astype(object)
+        values[~self.has_totals[:, i]] = None
+        return list(values)
+
+
+class SketchSet(Sequence[Sketch]):
+    """Sketches with the same parameters. Index it by number, name, slice, mask or list.
+
+    Sketch i has `hashes[offsets[i]:offsets[i + 1]]`, and the same part of `counts`, which is in
+    the smallest type that fits, and 0 where it is unknown.
+    """
+
+    is_in_memory = True
+
+    def __init__(self, params: Params, rows: Rows, hashes: U64, counts: Counts) -> None:
+        self.params, self.rows = params, rows
+        self._arrays = hashes, counts
+        for array in self._arrays:
+            array.setflags(write=False)
+
+    @classmethod
+    def of(cls, sketches: Sequence[Sketch]) -> "SketchSet":
+        """The set of at least one sketch. All must have the same parameters."""
+        for each in sketches:
+            if each.counts is not None and len(each.counts) != len(each.hashes):
+                raise _damaged(each.name, _MISCOUNTED)
+        names, sizes, counted, *totals = zip(
+            *(
+                (s.name, len(s.hashes), s.counts is not None, s.records, s.bases, s.kmers)
+                for s in sketches
+            ),
+            strict=True,
+        )
+        hashes = np.concatenate([s.hashes for s in sketches])
+        counts = [np.zeros_like(s.hashes) if s.counts is None else s.counts for s in sketches]
+        rows = Rows.of(names, sizes, counted, *totals)
+        return SketchSet(sketches[0].params, rows, hashes, narrow(np.concatenate(counts)))
+
+    @property
+    def hashes(self) -> U64:
+        return self._arrays[0]
+
+    @property
+    def counts(self) -> Counts:
+        return self._arrays[1]
+
+    @cached_property
+    def offsets(self) -> I64:
+        return np.concatenate([[0], np.cumsum(self.rows.sizes)])
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.rows.names)
+
+    @property
+    def nbytes(self) -> int:
+        return 9 * int(self.offsets[-1]) + 100 * len(self)
+
+    def __len__(self) -> int:
+        return len(self.rows.sizes)
+
+    @overload
+    def __getitem__(self, key: int | str) -> Sketch: ...
+    @overload
+    def __getitem__(self, key: slice | list[Any] | NDArray[Any]) -> "SketchSet": ...
+    def __getitem__(self, key: Any) -> "Sketch | SketchSet":
+        if isinstance(key, slice):
+            return self.take(np.arange(*key.indices(len(self))))
+        if np.ndim(key):
+            picks = np.array([self._number(x) for x in key] if _holds_text(key) else key)
+            return self.take(np.arange(len(self))[picks if len(picks) else slice(0)])
+        return self._sketch(self._number(key))
+
+    def _number(self, key: int | str) -> int:
+        if not isinstance(key, str):
+            if not -len(self) <= (number := operator.index(key)) < len(self):
+                raise IndexError(f"there is no sketch {number} in a set of {len(self)}")
+            return number % len(self)
+        if (number := self._numbers[key]) < 0:
+            raise KeyError(f"several sketches are called {key!r}; pick one by its number")
+        return number
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        """By name; -1 for a name that is repeated."""
+        numbers = dict(zip(self.names, range(len(self)), strict=True))
+        if len(numbers) < len(self):
+            numbers |= {name: -1 for i, name in enumerate(self.names) if numbers[name] != i}
+        return numbers
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._numbers if isinstance(key, str) else super().__contains__(key)
+
+    def _sketch(self, i: int) -> Sketch:
+        rows, part = self.rows, slice(*self.offsets[i : i + 2])
+        counts = self.counts[part].astype(np.uint64) if rows.has_counts[i] else None
+        pairs = zip(rows.totals[i].tolist(), rows.has_totals[i].tolist(), strict=True)
+        totals = (value if known else None for value, known in pairs)
+        return Sketch(rows.names[i], self.params, self.hashes[part], counts, *totals)
+
+    def __iter__(self) -> Iterator[Sketch]:
+        return (block._sketch(i) for block in self.blocks() for i in range(len(block)))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SketchSet | list):
+            return NotImplemented
+        return len(self) == len(other) and all(map(operator.eq, self, other))
+
+    def __repr__(self) -> str:
+        return f"<SketchSet of {len(self):,}: k={self.params.k}, {self.params.sampler}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SketchSet, (self.params, self.rows, self.hashes, self.counts)
+
+    def between(self, start: int, stop: int) -> "SketchSet":
+        """A view of consecutive rows."""
+        part = slice(self.offsets[start], self.offsets[stop])
+        rows = self.rows.take(slice(start, stop))
+        return SketchSet(self.params, rows, self.hashes[part], self.counts[part])
+
+    def take(self, picks: NDArray[Any]) -> "SketchSet":
+        rows = self.rows.take(picks)
+        shifts = self.offsets[picks] - (np.cumsum(rows.sizes) - rows.sizes)
+        places = np.arange(rows.sizes.sum()) + shifts.repeat(rows.sizes)
+        return SketchSet(self.params, rows, self.hashes[places], self.counts[places])
+
+    def renamed(self, names: Sequence[str]) -> "SketchSet":
+        rows = self.rows._replace(names=np.array(names, object))
+        return SketchSet(self.params, rows, self.hashes, self.counts)
+
+    def keeping(self, kept: Mask) -> "SketchSet":
+        """With only the hashes that `kept` marks."""
+        places = np.flatnonzero(kept)
+        rows = self.rows._replace(sizes=np.diff(places.searchsorted(self.offsets)))
+        return SketchSet(self.params, rows, self.hashes[places], self.counts[places])
+
+    @staticmethod
+    def overfills(sketches: int, hashes: int) -> bool:
+        """Whether so many are more than a block."""
+        return hashes > BLOCK_HASHES or sketches > BLOCK_SKETCHES
+
+    @cached_property
+    def bounds(self) -> list[int]:
+        """The first row of each block, and then the number of rows."""
+        bounds = [0]
+        while (start := bounds[-1]) < len(self):
+            full = int(self.offsets.searchsorted(self.offsets[start] + BLOCK_HASHES))
+            bounds.append(min(full, start + BLOCK_SKETCHES, len(self)))
+        return bounds
+
+    def block(self, number: int) -> "SketchSet":
+        return self.between(*self.bounds[number : number + 2])
+
+    def blocks(self) -> Iterator["SketchSet"]:
+        """The rows in parts of bounded size, which are in memory."""
+        return map(self.block, range(len(self.bounds) - 1))
+
+    def picked_blocks(self, picked: Mask) -> Iterator["SketchSet"]:
+        """The rows that `picked` marks, in parts. A block with none is not read."""
+        for number, (start, stop) in enumerate(pairwise(self.bounds)):
+            if len(rows := np.flatnonzero(picked[start:stop])):
+                block = self.block(number)
+                yield block if len(rows) == len(block) else block.take(rows)
+
+    def windows(self, sampler: Sampler | None = None) -> U64:
+        """For each sketch, its buckets' lowest hashes and then its ceiling."""
+        rule = (sampler or self.params.sampler).rule
+        data = _native.windows(self.hashes.data, self.offsets.data, rule.data)
+        return np.frombuffer(data, np.uint64).reshape(-1, BUCKETS + 1)
+
+    def distinct(self) -> tuple[F64, F64, F64]:
+        """The number of distinct k-mers in each input, and its interval."""
+        parts = [_native.fractions(block.windows().data) for block in self.blocks()]
+        nothing = self.rows.has_totals[:, 2] & (self.rows.totals[:, 2] == 0)
+        fractions = np.where(nothing, 1, np.frombuffer(b"".join(parts)))
+        fixed = isinstance(self.params.sampler, FracMinHash)
+        return distinct(self.rows.sizes, fractions, fixed_window=fixed)
+
+    def checked(self) -> "SketchSet":
+        """Refuse sketches that their sampler cannot have made."""
+        sampler = self.params.sampler
+        verdict, row = _native.check(self.hashes.data, self.offsets.data, sampler.rule.data)
+        if verdict == 1:
+            raise _damaged(self.rows.names[row], "its hashes are repeated or out of order")
+        if verdict:
+            raise _damaged(self.rows.names[row], f"it has hashes that {sampler} does not keep")
+        if np.count_nonzero(self.counts) != self.rows.sizes[self.rows.has_counts].sum():
+            short = self.keeping(self.counts > 0).rows.sizes < self.rows.sizes
+            raise _damaged(self.rows.names[short & self.rows.has_counts][0], _MISCOUNTED)
+        return self
+
+
+class StoredSet(SketchSet):
+    """A set whose hashes are read a block at a time, when they are needed."""
+
+    is_in_memory = False
+
+    def __init__(
+        self, params: Params, rows: Rows, bounds: list[int], read: Callable[[int], SketchSet]
+    ) -> None:
+        self.params, self.rows, self.bounds, self._read = params, rows, bounds, read
+        self._last: tuple[int, SketchSet] | None = None
+
+    @cached_property
+    def _arrays(self) -> tuple[U64, Counts]:  # type: ignore[override]
+        return concatenate(self.blocks())._arrays
+
+    def block(self, number: int) -> SketchSet:
+        if not (last := self._last) or last[0] != number:
+            self._last = last = number, self._read(number)
+        return last[1]
+
+    def _sketch(self, i: int) -> Sketch:
+        return self.take(np.array([i]))._sketch(0)
+
+    def between(self, start: int, stop: int) -> SketchSet:
+        return self.take(np.arange(start, stop))
+
+    def take(self, picks: NDArray[Any]) -> SketchSet:
+        if not len(picks):
+            return self.block(0).take(picks)
+        rows, order = np.unique(picks, return_inverse=True)
+        parts = np.split(rows, rows.searchsorted(self.bounds[1:-1]))
+        found = concatenate(
+            self.block(i).take(part - self.bounds[i]) for i, part in enumerate(parts) if len(part)
+        )
+        return found if np.array_equal(rows, picks) else found.take(order)
+
+
+_MISCOUNTED = "it does not have a positive count for each hash"
+
+
+def _damaged(name: str, problem: str) -> MghdistError:
+    return MghdistError(f"sketch {name!r} is damaged: {problem}")
+
+
+def _holds_text(keys: Sequence[Any]) -> bool:
+    return any(isinstance(key, str) for key in keys[:1])
+
+
+def concatenate(sets: Iterable[SketchSet]) -> SketchSet:
+    """At least one set, all with the same parameters, as one."""
+    remaining = iter(sets)
+    first = next(remaining)
+    if (second := next(remaining, None)) is None:
+        return first
+    hashes, counts, rows = bytearray(), [], []  # it grows in place, so none is held twice
+    for each in chain([first, second], remaining):
+        hashes += each.hashes.data
+        counts.append(each.counts)
+        rows.append(each.rows)
+    columns = Rows._make(map(np.concatenate, zip(*rows, strict=True)))
+    everything = np.frombuffer(hashes, np.uint64), np.concatenate(counts)
+    return SketchSet(first.params, columns, *everything)
+
+
+def as_sets(values: Iterable[Sketch | SketchSet]) -> Iterator[SketchSet]:
+    """The same sketches in order, with single ones gathered into sets of bounded size."""
+    for _, run in groupby(values, lambda each: (type(each), each.params)):
+        batch, size = [], 0
+        for each in run:
+            if isinstance(each, SketchSet):
+                yield from [each] if len(each) else []
+                continue
+            batch.append(each)
+            size += len(each.hashes)
+            if size >= BLOCK_HASHES or len(batch) == BLOCK_SKETCHES:
+                yield SketchSet.of(batch)
+                batch, size = [], 0
+        if batch:
+            yield SketchSet.of(batch)
+
+
+def blocks_of(sets: Iterable[SketchSet]) -> Iterator[SketchSet]:
+    return chain.from_iterable(each.blocks() for each in sets)

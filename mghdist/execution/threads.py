@@ -1,0 +1,181 @@
+"""The threads of one process. Idle ones are lent to a task that cannot be cut."""
+
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+T = TypeVar("T")
+
+_JOBS_PER_IDLE_THREAD = 3  # enough that a helper has work while the lender does a job itself
+_WAITING_BYTES_PER_THREAD = 16 << 20
+_WAKE_SECONDS = 0.2  # Python handles a signal only between waits
+
+
+class Stopped(Exception):
+    """The run has ended, so a task that is still going should too."""
+
+
+class ThreadPool:
+    def __init__(self, threads: int = 1, on_read: Callable[[int], None] | None = None) -> None:
+        self.threads, self._on_read = threads, on_read
+        self._tasks = self._jobs = 0
+        self._lock = threading.Lock()
+        self._helpers: ThreadPoolExecutor | None = None
+        self._stopped = False
+
+    def stream(
+        self, function: Callable[[Any], Iterable[T]], items: Iterable[Any], ahead: int
+    ) -> Generator[T, None, None]:
+        """All that `function` gives for each item, in order. Each thread works `ahead` items on."""
+        remaining = iter(items)
+        first = list(islice(remaining, min(2, self.threads)))
+        remaining = chain(first, remaining)
+        if len(first) < 2:
+            for item in remaining:
+                with self.task():
+                    yield from function(item)
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        def run(item: Any, results: deque[Any]) -> None:
+            with backlog.filling(results), self.task():
+                for result in function(item):
+                    backlog.put(results, result)
+
+        # Not one executor for all streams: the threads of this one may be waiting for another.
+        backlog, executor = _Backlog(self.threads), ThreadPoolExecutor(self.threads)
+        try:
+            while True:
+                for item in islice(remaining, ahead * self.threads - len(backlog.queues)):
+                    backlog.queues.append(deque())
+                    executor.submit(run, item, backlog.queues[-1])
+                if not backlog.queues:
+                    return
+                yield from backlog.drain_first()
+        finally:
+            backlog.fail(Stopped())
+            executor.shutdown(wait=False, cancel_futures=True)
+
+    @contextmanager
+    def task(self) -> Iterator[None]:
+        """Marks one thread as taken."""
+        with self._lock:
+            self._tasks += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._tasks -= 1
+
+    def offer(self, job: Callable[[], T]) -> "Future[T] | None":
+        """Run `job` on an idle thread. None means that there is none: the caller should run it."""
+        with self._lock:
+            idle = self.threads - max(1, self._tasks)
+            if self._stopped or self._jobs >= _JOBS_PER_IDLE_THREAD * idle:
+                return None
+            if self._helpers is None:
+                from concurrent.futures import ThreadPoolExecutor
+
+                self._helpers = ThreadPoolExecutor(self.threads - 1)
+            self._jobs += 1
+            return self._helpers.submit(self._help, job)
+
+    def _help(self, job: Callable[[], T]) -> T:
+        try:
+            return job()
+        finally:
+            with self._lock:
+                self._jobs -= 1
+
+    def shared_out(self, jobs: Iterable[tuple[Callable[[], T], bool]]) -> Iterator[T]:
+        """The jobs' results in order. Each comes with whether it is worth another thread."""
+        waiting: deque[tuple[Future[T] | None, Callable[[], T]]] = deque()
+        most = 2 * _JOBS_PER_IDLE_THREAD * self.threads
+        for job, worth_it in jobs:
+            future = self.offer(job) if worth_it else None
+            waiting.append((future, future.result if future else _given(job())))
+            while waiting and (len(waiting) > most or not waiting[0][0] or waiting[0][0].done()):
+                yield waiting.popleft()[1]()
+        yield from (result() for _, result in waiting)
+
+    def advance(self, size: int) -> None:
+        """Report bytes read. This is also where a task learns that the run has ended."""
+        if self._stopped:
+            raise Stopped
+        if self._on_read:
+            self._on_read(size)
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+        if self._helpers:
+            self._helpers.shutdown(wait=False)
+
+
+def _given(value: T) -> Callable[[], T]:
+    return lambda: value
+
+
+class _Backlog:
+    """Results that wait their turn, in a queue for each task. Their memory is bounded."""
+
+    _END = object()
+
+    def __init__(self, threads: int) -> None:
+        self.queues: deque[deque[Any]] = deque()
+        self._room = threads * _WAITING_BYTES_PER_THREAD
+        self._changed = threading.Condition()
+        self._error: BaseException | None = None
+
+    @contextmanager
+    def filling(self, queue: deque[Any]) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            self.fail(error)
+        else:
+            with self._changed:
+                queue.append(self._END)
+                self._changed.notify_all()
+
+    def fail(self, error: BaseException) -> None:
+        """The reader hears of it at once, not after the tasks that come before."""
+        with self._changed:
+            self._error = self._error or error
+            self._changed.notify_all()
+
+    def put(self, queue: deque[Any], result: Any) -> None:
+        with self._changed:
+            # The reader waits for the first queue, so that one may always take a result.
+            while self._room <= 0 and (queue or queue is not self.queues[0]) and not self._error:
+                self._changed.wait()
+            if self._error:
+                raise Stopped
+            self._room -= _bytes_in(result)
+            queue.append(result)
+            self._changed.notify_all()
+
+    def drain_first(self) -> Iterator[Any]:
+        while True:
+            with self._changed:
+                while not self.queues[0] and not self._error:
+                    self._changed.wait(_WAKE_SECONDS)
+                if self._error:
+                    raise self._error
+                self._changed.notify_all()
+                if (result := self.queues[0].popleft()) is self._END:
+                    self.queues.popleft()
+                    return
+                self._room += _bytes_in(result)
+            yield result
+
+
+def _bytes_in(result: Any) -> int:
+    return getattr(result, "nbytes", 0) or sys.getsizeof(result)

@@ -1,0 +1,64 @@
+"""The members of zip archives, written reproducibly and read within limits."""
+
+import io
+import os
+import struct
+import weakref
+import zipfile
+from typing import IO
+
+import numpy as np
+
+from mghdist.errors import MghdistError
+from mghdist.formats.limits import too_large, unpacked_limit
+
+_LARGE = 1 << 18  # bytes
+_LOCAL_HEADER = struct.Struct("<26xHH")  # ends with the sizes of the two fields that follow it
+
+
+def member(name: str) -> zipfile.ZipInfo:
+    """Stored, and dated 1980: nothing of this machine or moment gets into the bytes."""
+    info = zipfile.ZipInfo(name)
+    info.create_system, info.external_attr = 3, 0o100644 << 16
+    return info
+
+
+class Archive:
+    """An open zip, which threads may share. It closes `file` once nothing refers to it."""
+
+    def __init__(self, file: IO[bytes], label: str = "") -> None:
+        self._file, self.label, self.size = file, label, file.seek(0, io.SEEK_END)
+        self.close = weakref.finalize(self, file.close)
+        self._zip = zipfile.ZipFile(file)
+        self.names = self._zip.namelist()
+
+    def _info(self, name: str) -> zipfile.ZipInfo:
+        try:
+            info = self._zip.getinfo(name)
+        except KeyError:
+            raise MghdistError(f"{name} is missing from the archive") from None
+        if info.file_size > (limit := unpacked_limit(self.size)):
+            raise too_large(name, limit)
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise MghdistError(f"{name} is compressed in a way that sketch files never are")
+        return info
+
+    def read(self, name: str) -> bytes:
+        with self._zip.open(info := self._info(name)) as file:
+            # With a size, zipfile never unpacks more; one byte over makes it check the CRC.
+            return file.read(info.file_size + 1)
+
+    def view(self, name: str) -> memoryview:
+        """As `read`. For a large member it copies once, and has a CRC several times as fast."""
+        info = self._info(name)
+        is_plain = info.compress_type == zipfile.ZIP_STORED and _LARGE < info.file_size < 1 << 30
+        if not is_plain or isinstance(self._file, io.BytesIO):
+            return memoryview(self.read(name))
+        from isal.isal_zlib import crc32
+
+        descriptor, data = self._file.fileno(), np.empty(info.file_size, np.uint8).data
+        header = os.pread(descriptor, _LOCAL_HEADER.size, info.header_offset)
+        start = info.header_offset + len(header) + sum(_LOCAL_HEADER.unpack(header))
+        if os.preadv(descriptor, [data], start) != len(data) or crc32(data) != info.CRC:
+            raise zipfile.BadZipFile(f"Bad CRC-32 for file {name!r}")
+        return data

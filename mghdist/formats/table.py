@@ -1,0 +1,148 @@
+"""The table that results are. Whatever a name holds, it stays one cell of text."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mghdist import _native
+from mghdist.errors import MghdistError
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+_NEEDS_QUOTES = {"\t": re.compile(r'["\t\r\n]|^[ #]'), ",": re.compile(r'[",\t\r\n]|^[ #]')}
+_EXACT = 2**53  # in a double
+
+
+def cell(text: str, separator: str = "\t") -> str:
+    """Quoted as in CSV. A spreadsheet would run a cell that starts like a formula."""
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES[separator].search(text) else text
+
+
+def packed(cells: Iterable[str]) -> tuple[bytes, memoryview]:
+    """Ready cells as `_native.format_rows` takes them."""
+    encoded = [each.encode() for each in cells]
+    return b"".join(encoded), np.cumsum([0, *map(len, encoded)], dtype=np.int64).data
+
+
+class Names:
+    """Text that many rows repeat. It is made into cells once."""
+
+    def __init__(self, names: Sequence[str] | NDArray[np.object_]) -> None:
+        self.values = np.asarray(names, object)
+        self._cells: dict[str, tuple[bytes, memoryview]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Names, (self.values,)
+
+    def cells(self, separator: str) -> tuple[bytes, memoryview]:
+        if separator not in self._cells:
+            self._cells[separator] = packed(cell(name, separator) for name in self.values)
+        return self._cells[separator]
+
+
+class Picked(NamedTuple):
+    """A column of text: for each row, the number of its name."""
+
+    names: Names
+    picks: NDArray[Any]
+
+
+class Table:
+    """Named columns of equal length. `table["ani"]` is a NumPy array."""
+
+    def __init__(
+        self,
+        columns: Mapping[str, NDArray[Any] | Picked],
+        plot: "Callable[[], Figure] | None" = None,
+    ) -> None:
+        self._columns, self._plot = dict(columns), plot
+
+    @classmethod
+    def of_rows(cls, kinds: Mapping[str, type], rows: Iterable[Sequence[Any]]) -> "Table":
+        """`kinds` has each column's name, and int, float or object."""
+        values = [*zip(*rows, strict=True)] or [()] * len(kinds)
+        pairs = zip(kinds.items(), values, strict=True)
+        return cls({name: np.array(column, kind) for (name, kind), column in pairs})
+
+    @classmethod
+    def joined(
+        cls, tables: Sequence["Table"], plot: "Callable[[], Figure] | None" = None
+    ) -> "Table":
+        """The rows of at least one table, in order."""
+        names = tables[0].columns
+        return cls({name: np.concatenate([each[name] for each in tables]) for name in names}, plot)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self._columns)
+
+    @property
+    def nbytes(self) -> int:
+        return 8 * len(self) * len(self._columns)
+
+    def __len__(self) -> int:
+        first = next(iter(self._columns.values()))
+        return len(first.picks if isinstance(first, Picked) else first)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if not isinstance(name, str):
+            raise TypeError("a Table takes the name of a column; for rows, use rows()")
+        if (column := self._columns.get(name)) is None:
+            raise KeyError(f"no column {name!r}; the columns are {', '.join(self._columns)}")
+        return column.names.values[column.picks] if isinstance(column, Picked) else column
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
+
+    def __repr__(self) -> str:
+        return f"<Table of {len(self):,} rows: {', '.join(self._columns)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, ({name: self[name] for name in self._columns},)
+
+    def rows(self) -> list[dict[str, Any]]:
+        values = zip(*(self[name].tolist() for name in self._columns), strict=True)
+        return [dict(zip(self._columns, row, strict=True)) for row in values]
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        try:
+            import pandas
+        except ImportError:
+            raise MghdistError("to_pandas needs pandas: install it") from None
+        return pandas.DataFrame({name: self[name] for name in self._columns})
+
+    def plot(self) -> "Figure":
+        if not self._plot:
+            raise MghdistError("this kind of table has no plot")
+        return self._plot()
+
+    def write(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """As tsv, csv or parquet: by default, as the suffix says."""
+        from mghdist.formats.table_files import table_file
+
+        with table_file(os.fspath(path), format) as file:
+            file.write(self)
+
+    def lines(self, separator: str) -> bytearray:
+        """The rows as text, with no header."""
+        columns = [_for_native(column, separator) for column in self._columns.values()]
+        return _native.format_rows(len(self), columns, separator.encode())
+
+
+def _for_native(column: NDArray[Any] | Picked, separator: str) -> tuple[Any, ...]:
+    if isinstance(column, Picked):
+        return *column.names.cells(separator), np.ascontiguousarray(column.picks, np.int64).data
+    if column.dtype == bool:
+        return _for_native(Picked(Names(["false", "true"]), column), separator)
+    if column.dtype == object or (column.dtype != float and column.max(initial=0) > _EXACT):
+        texts = Names(list(map(str, column.tolist())))
+        return _for_native(Picked(texts, np.arange(len(column))), separator)
+    return (np.ascontiguousarray(column, np.float64).data,)

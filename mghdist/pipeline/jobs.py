@@ -1,0 +1,115 @@
+"""The kinds of job. Each says what it makes of a partition, and how those results add up."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from mghdist.core.hashing import Watchlist
+from mghdist.core.params import Params
+from mghdist.core.sketch import Sketch, merge, sample
+from mghdist.core.sketch_set import SketchSet
+from mghdist.execution.threads import ThreadPool
+from mghdist.pipeline.hashers import Hashers
+from mghdist.sequences.partition import Reader
+from mghdist.sequences.samples import Sample
+
+R = TypeVar("R")
+
+FAN_IN = 8
+
+
+@dataclass(frozen=True)
+class Job(ABC, Generic[R]):
+    params: Params
+    watch: Watchlist | None = None
+
+    largest_partition: ClassVar[int] = 64 << 20  # bytes, unless the user says otherwise
+    shrinks: ClassVar[bool] = True  # whether combined results are smaller than their parts
+
+    @abstractmethod
+    def map(self, reader: Reader, pool: ThreadPool) -> Iterator[R]:
+        """The result of a partition, in one or more parts."""
+
+    @abstractmethod
+    def combine(self, parts: Sequence[R]) -> R:
+        """Consecutive parts of one sample, as one."""
+
+    @abstractmethod
+    def finish(self, sample: Sample, parts: Iterator[R | None]) -> Iterator[R]:
+        """A sample's results, from all its parts in order. After a None they start again."""
+
+    @abstractmethod
+    def pack(self, result: R) -> SketchSet:
+        """A result as the work directory stores it."""
+
+    @abstractmethod
+    def unpack(self, stored: SketchSet) -> R: ...
+
+    def to_json(self) -> dict[str, Any]:
+        """All that its results depend on, besides the input."""
+        watched = {"watched": self.watch.digest} if self.watch else {}
+        return {"parameters": self.params.to_json(), "per_record": False, **watched}
+
+    def _tree(self, parts: Iterator[R | None]) -> R:
+        """All the parts as one. Merging in a tree keeps the cost of large sketches near linear."""
+        levels: list[list[R]] = [[]]
+        for part in parts:
+            if part is None:
+                levels = [[]]
+                continue
+            levels[0].append(part)
+            for i, level in enumerate(levels):
+                if len(level) == FAN_IN:
+                    levels += [[]] * (i + 1 == len(levels))
+                    levels[i + 1].append(self.combine(level))
+                    level.clear()
+        left = [part for level in reversed(levels) for part in level]
+        return left[0] if len(left) == 1 else self.combine(left)
+
+
+class SketchSamples(Job[Sketch]):
+    def map(self, reader: Reader, pool: ThreadPool) -> Iterator[Sketch]:
+        yield from Hashers(self.params, None, pool).sketch(reader)
+
+    def combine(self, parts: Sequence[Sketch]) -> Sketch:
+        return merge(parts, "")
+
+    def finish(self, sample: Sample, parts: Iterator[Sketch | None]) -> Iterator[Sketch]:
+        yield replace(self._tree(parts), name=sample.name)
+
+    def pack(self, result: Sketch) -> SketchSet:
+        return SketchSet.of([result])
+
+    def unpack(self, stored: SketchSet) -> Sketch:
+        (sketch,) = stored
+        return sketch
+
+
+class Hits(NamedTuple):
+    sketch: Sketch  # the sample's own
+    seen: Sketch  # every watched hash that it has
+
+    @property
+    def nbytes(self) -> int:
+        return self.sketch.nbytes + self.seen.nbytes
+
+
+class CountHits(Job[Hits]):
+    """Counts the hashes of `watch` in each sample."""
+
+    def map(self, reader: Reader, pool: ThreadPool) -> Iterator[Hits]:
+        yield Hits(*Hashers(self.params, self.watch, pool).sketch(reader))
+
+    def combine(self, parts: Sequence[Hits]) -> Hits:
+        return Hits(merge([x.sketch for x in parts], ""), merge([x.seen for x in parts], ""))
+
+    def finish(self, sample: Sample, parts: Iterator[Hits | None]) -> Iterator[Hits]:
+        yield Hits._make(replace(each, name=sample.name) for each in self._tree(parts))
+
+    def pack(self, result: Hits) -> SketchSet:
+        return SketchSet.of([replace(result.sketch, params=result.seen.params), result.seen])
+
+    def unpack(self, stored: SketchSet) -> Hits:
+        sketch, seen = stored
+        return Hits(sample(sketch, self.params.sampler), seen)

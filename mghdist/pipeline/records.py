@@ -1,0 +1,93 @@
+"""The job that sketches each record by itself.
+
+A cut may fall inside a record. Its rest is then a row that counts no record, which is merged into
+the row before it. So a chromosome is shared out among the threads like any other sequence.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mghdist.core.sketch import merge
+from mghdist.core.sketch_set import SketchSet, concatenate
+from mghdist.execution.threads import ThreadPool
+from mghdist.pipeline.hashers import Hashers
+from mghdist.pipeline.jobs import FAN_IN, Job
+from mghdist.sequences.names import stem
+from mghdist.sequences.partition import Reader
+from mghdist.sequences.samples import Sample
+
+
+class SketchRecords(Job[SketchSet]):
+    """With `watch`, each record's sketch holds just its watched hashes."""
+
+    largest_partition = 4 << 20  # the sketches of short records are larger than their text
+    shrinks = False
+
+    def map(self, reader: Reader, pool: ThreadPool) -> Iterator[SketchSet]:
+        return Hashers(self.params, self.watch, pool).records(reader)
+
+    def combine(self, parts: Sequence[SketchSet]) -> SketchSet:
+        return concatenate(parts)
+
+    def finish(self, sample: Sample, parts: Iterator[SketchSet | None]) -> Iterator[SketchSet]:
+        given = at = 0  # records, in all and since the parts last started
+        for records in _whole_records(parts):
+            if records is None:
+                at = 0
+                continue
+            known, at = given - at, at + len(records)
+            if at > given:
+                new = records.between(known, len(records))
+                yield _named(new, stem(sample.sources[0].label), given)
+                given = at
+
+    def pack(self, result: SketchSet) -> SketchSet:
+        return result
+
+    def unpack(self, stored: SketchSet) -> SketchSet:
+        return stored
+
+    def to_json(self) -> dict[str, Any]:
+        return {**super().to_json(), "per_record": True}
+
+
+def _whole_records(parts: Iterator[SketchSet | None]) -> Iterator[SketchSet | None]:
+    last: list[SketchSet] = []  # the pieces of a record that may go on
+    for part in parts:
+        if part is None:
+            last = []
+            yield None
+            continue
+        start = 0
+        for rest in [*np.flatnonzero(part.rows.totals[:, 0] == 0).tolist(), len(part)]:
+            if start < rest:
+                if last:
+                    yield _joined(last)
+                yield part.between(start, rest - 1)
+                last = [part.between(rest - 1, rest)]
+            if rest < len(part) and part.rows.totals[rest].any():
+                last.append(part.between(rest, rest + 1))
+            # Only once the new pieces outweigh the old, or a large sketch is merged too often.
+            if len(last) >= FAN_IN and sum(each.nbytes for each in last) > 2 * last[0].nbytes:
+                last = [_joined(last)]
+            start = rest + 1
+    if last:
+        yield _joined(last)
+
+
+def _joined(pieces: list[SketchSet]) -> SketchSet:
+    if len(pieces) == 1:
+        return pieces[0]
+    return SketchSet.of([merge([each[0] for each in pieces], pieces[0].names[0])])
+
+
+def _named(records: SketchSet, file: str, before: int) -> SketchSet:
+    """A record with no name gets its file's, and its number."""
+    if not len(blank := np.flatnonzero(records.rows.names == "")):
+        return records
+    names = list(records.names)
+    for i in blank.tolist():
+        names[i] = f"{file}:{before + i + 1}"
+    return records.renamed(names)

@@ -1,0 +1,1 @@
+"""From inputs to letters: samples, decompression, sequence formats and seams."""

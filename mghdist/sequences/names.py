@@ -1,0 +1,61 @@
+"""What sketches are called."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from mghdist.core.sketch import decode
+
+_COMPRESSED = r"(\.(gz|bgz|bgzf|bz2|xz|zst|zstd))*"
+SEQUENCE_SUFFIX = re.compile(
+    rf"(?i)\.(fa|fasta|fas|fna|ffn|faa|frn|fsa|mfa|mpfa|pep|seq|fq|fastq){_COMPRESSED}$"
+)
+SKETCH_SUFFIX = re.compile(rf"(?i)\.(mgh|msh|sketch|sig|sig\.zip|zip){_COMPRESSED}$")
+# The suffixes that say which alphabet a file is not in.
+FOREIGN_SUFFIX = {
+    "dna": re.compile(rf"(?i)\.(faa|mpfa|pep){_COMPRESSED}$"),
+    "protein": re.compile(rf"(?i)\.(fna|ffn|frn|fq|fastq){_COMPRESSED}$"),
+}
+
+
+def as_name(text: str) -> str:
+    """Text from the system, in which undecodable bytes are lone surrogates, fit to be written."""
+    return text if text.isascii() else decode(text.encode(errors="surrogateescape"))
+
+
+def stem(path: str) -> str:
+    """The file's name without folders, and without format and compression suffixes."""
+    name = os.path.basename(path)
+    suffix = SEQUENCE_SUFFIX.search(name) or SKETCH_SUFFIX.search(name)
+    suffix = suffix or re.search(rf"(?i){_COMPRESSED}$", name)
+    assert suffix
+    return as_name(name[: suffix.start()] or name)
+
+
+def names_for(paths: Sequence[str]) -> list[str]:
+    """Each file's stem. Those that would clash keep folders, or failing that their suffix."""
+    paths = [as_name(os.path.normpath(path)) for path in paths]
+    groups = defaultdict(set)
+    for path in paths:
+        groups[stem(path)].add(path)
+    names = {}
+    for name, group in groups.items():
+        names.update(_told_apart(name, group))
+    return [names[path] for path in paths]
+
+
+def _told_apart(name: str, paths: set[str]) -> dict[str, str]:
+    if len(paths) == 1:
+        return dict.fromkeys(paths, name)
+    parts = {path: path.split("/") for path in paths}
+    folders_differ = len({os.path.dirname(path) for path in paths}) == len(paths)
+    depth = 1
+    while True:
+        names = {
+            path: "/".join([*each[-depth:-1], name if folders_differ else each[-1]])
+            for path, each in parts.items()
+        }
+        if len(set(names.values())) == len(paths):
+            return names
+        depth += 1

@@ -1,0 +1,92 @@
+"""Samples: named groups of inputs that each give one sketch."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from mghdist.errors import MghdistError, SkippedSample, warn
+from mghdist.sequences.names import as_name, names_for, stem
+from mghdist.storage import urls
+from mghdist.storage.source import STDIN, Source, describe, identity, label_of, locate
+
+_LOOKUP_THREADS = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    name: str
+    sources: tuple[Source, ...]
+    problem: str = ""  # a whole message, if an input could not even be looked up
+
+
+def name_files(files: Sequence[str]) -> list[str]:
+    return names_for(["stdin" if each == STDIN else label_of(each) for each in files])
+
+
+def one_per_file(files: Sequence[str]) -> list[Sample]:
+    names = name_files(files)
+    return grouped([(name, [file]) for name, file in zip(names, files, strict=True)])
+
+
+def common_name(files: Sequence[str]) -> str:
+    """What the files' names start with: gut_R1 and gut_R2 give gut."""
+    stems = ["stdin" if each == STDIN else stem(label_of(each)) for each in files]
+    words = zip(*(re.split("(?=[._-])", each) for each in stems), strict=False)
+    name = "".join(same[0] for same in takewhile(lambda each: len(set(each)) == 1, words))
+    return name or "+".join(stems[:2]) + "+..." * (len(stems) > 2)
+
+
+def _try_locate(location: str) -> Source | str:
+    try:
+        return locate(location)
+    except OSError as error:
+        return f"{label_of(location)}: {describe(error)}"
+
+
+def grouped(groups: Sequence[tuple[str, Sequence[str]]]) -> list[Sample]:
+    """A sample for each name and its files, which are looked up."""
+    locations = [file for _, files in groups for file in files]
+    if any(map(urls.is_url, locations)):
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(_LOOKUP_THREADS) as pool:  # each is a round trip
+            results = iter(list(pool.map(_try_locate, locations)))
+    else:
+        results = map(_try_locate, locations)
+
+    samples = []
+    for name, files in groups:
+        found = [next(results) for _ in files]
+        sources = tuple(each for each in found if isinstance(each, Source))
+        problem = next((each for each in found if isinstance(each, str)), "")
+        if not files:
+            problem = f"sample {name!r} has no files"
+        elif len(sources) > 1 and (twice := _repeated(sources)):
+            problem = f"{twice.label}: this file is in sample {name!r} twice"
+        samples.append(Sample(as_name(name), () if problem else sources, problem))
+    if twice := _repeated([each for s in samples for each in s.sources if each.is_pipe]):
+        raise MghdistError(f"{twice.label}: a pipe can be read only once")
+    return samples
+
+
+def leave_out(sample: Sample, problem: str, skip_bad: bool) -> None:
+    if not skip_bad:
+        raise MghdistError(problem)
+    warn(f"skipped {sample.name!r}: {problem}", SkippedSample)
+
+
+def usable(samples: Sequence[Sample], skip_bad: bool = False) -> list[Sample]:
+    for sample in samples:
+        if sample.problem:
+            leave_out(sample, sample.problem, skip_bad)
+    return [sample for sample in samples if not sample.problem]
+
+
+def _repeated(sources: Sequence[Source]) -> Source | None:
+    seen = set()
+    for source in sources:
+        if (key := identity(source.location)) in seen:
+            return source
+        seen.add(key)
+    return None

@@ -1,0 +1,54 @@
+"""Where one partition stops and the next starts, and the check that they really meet.
+
+A cut falls at any byte. Both neighbours move it forward by the same rule, to a place where the
+scanner's state can be guessed. The left one arrives there knowing the true state.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+
+class Seam(NamedTuple):
+    offset: int  # in the file; in BGZF, the start of a block
+    skip: int  # bytes of text from there
+    mid_line: bool | None  # the scanner's state: see Scanner.mid_line
+    at_end: bool = False
+
+
+@dataclass(frozen=True)
+class Span:
+    """What reading a byte range of a sample's file found. A seam of None could not be placed."""
+
+    file: int
+    start: int
+    end: int
+    first: Seam | None
+    last: Seam | None
+    lines: int = 0
+    fault: str = ""
+    fault_in_line: bool = False  # the fault is in the line that follows `lines` whole ones
+    notes: tuple[str, ...] = ()  # for the user, if the file turns out to be good
+
+    @property
+    def broken(self) -> bool:
+        return not self.fault and (self.first is None or self.last is None)
+
+    def followed_by(self, other: "Span") -> "Span":
+        if self.fault or self.broken:
+            return replace(self, end=other.end)
+        if self.last != other.first:
+            # Then `other` guessed wrong, and even a fault that it found means nothing.
+            return replace(self, end=other.end, last=None)
+        lines, notes = self.lines + other.lines, self.notes + other.notes
+        return replace(other, start=self.start, first=self.first, lines=lines, notes=notes)
+
+
+def join(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """The spans in order, with neighbours made one. The result is the same in any grouping."""
+    joined: list[Span] = []
+    for span in sorted(spans, key=lambda span: (span.file, span.start)):
+        if joined and (joined[-1].file, joined[-1].end) == (span.file, span.start):
+            span = joined.pop().followed_by(span)
+        joined.append(span)
+    return tuple(joined)

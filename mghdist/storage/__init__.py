@@ -1,0 +1,1 @@
+"""Bytes: files, pipes, URLs and folders, and replacing a file safely."""

@@ -1,0 +1,63 @@
+"""Streams of bytes, as iterators of chunks."""
+
+from collections.abc import Callable, Iterator
+
+CHUNK_SIZE = 1 << 20
+
+Chunks = Iterator[bytes]
+
+# glibc keeps freed memory only up to twice the largest block that it has freed. Without this
+# one, each chunk is handed back to the kernel and faulted in again.
+bytes(8 * CHUNK_SIZE)
+
+
+def skipped(chunks: Chunks, count: int) -> Chunks:
+    """All but the first `count` bytes."""
+    for chunk in chunks:
+        if count < len(chunk):
+            yield chunk[count:]
+        count = max(0, count - len(chunk))
+
+
+def joined(chunks: Chunks) -> Chunks:
+    """Small chunks put together, so that each is worth handing to another thread."""
+    parts, length = [], 0
+    for chunk in chunks:
+        parts.append(chunk)
+        length += len(chunk)
+        if length >= CHUNK_SIZE // 4:
+            yield b"".join(parts)
+            parts, length = [], 0
+    if length:
+        yield b"".join(parts)
+
+
+def reported(chunks: Chunks, advance: Callable[[int], None]) -> Chunks:
+    for chunk in chunks:
+        advance(len(chunk))
+        yield chunk
+
+
+class Head:
+    """The start of a stream, which grows on request and can be put back."""
+
+    def __init__(self, chunks: Chunks) -> None:
+        self.data = b""
+        self._rest = chunks
+
+    def grow(self, size: int) -> bool:
+        """Hold at least `size` bytes. False if the stream is shorter."""
+        parts, length = [self.data] if self.data else [], len(self.data)
+        while length < size and (chunk := next(self._rest, None)) is not None:
+            parts.append(chunk)
+            length += len(chunk)
+        self.data = b"".join(parts)
+        return length >= size
+
+    def stream(self, start: int = 0) -> Chunks:
+        """Everything from `start` on. The head is spent after this."""
+        data, self.data = self.data[start:], b""
+        if data:
+            yield data
+        del data
+        yield from self._rest

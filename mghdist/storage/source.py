@@ -1,0 +1,174 @@
+"""An input's raw bytes, wherever they are: a file, a pipe or a URL."""
+
+import errno
+import os
+import select
+import stat
+import sys
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from mghdist.errors import MghdistError
+from mghdist.storage import urls
+from mghdist.storage.chunks import CHUNK_SIZE, Chunks, joined, skipped
+from mghdist.storage.faults import Fault
+from mghdist.storage.retries import resumed, retried
+
+STDIN = "-"
+_FIRST_PEEK = 1 << 12
+_PIPE_WAIT_MS = 200
+_DESCRIPTORS = ("/dev/fd/", "/proc/self/fd/")  # what shells make of <(...)
+
+_previewed: dict[str, tuple[list[bytes], Chunks]] = {}
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    location: str = field(repr=False)  # absolute, for workers; a URL may hold credentials
+    label: str  # as the user wrote it, without credentials
+    size: int | None  # None if it can only be read from start to end
+    stamp: str  # changes when the content does; empty if nothing tells
+
+    @property
+    def is_pipe(self) -> bool:
+        """Whether it can be read only once, and only by this process."""
+        return self.size is None and not urls.is_url(self.location)
+
+
+def label_of(location: str) -> str:
+    return urls.redact(location) if urls.is_url(location) else location
+
+
+def describe(error: OSError) -> str:
+    text = error.strerror or str(error)
+    return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+
+def locate(location: str) -> Source:
+    """Look an input up. Raises OSError if it is missing, unreadable or a folder."""
+    if location == STDIN:
+        return Source(STDIN, "stdin", None, "")
+    location = urls.plain(location)
+    if urls.is_url(location):
+        return Source(location, urls.redact(location), *urls.stat(location))
+    if "\0" in location:
+        raise OSError(errno.ENOENT, "not a file name")
+    status = os.stat(location)
+    if stat.S_ISDIR(status.st_mode):
+        raise IsADirectoryError(errno.EISDIR, "is a folder")
+    if not os.access(location, os.R_OK):
+        raise PermissionError(errno.EACCES, "permission denied")
+    regular = stat.S_ISREG(status.st_mode)
+    state = (status.st_size, str(status.st_mtime_ns)) if regular else (None, "")
+    # Not abspath, which would resolve "link/.." wrongly.
+    return Source(os.path.join(os.getcwd(), location), location, *state)
+
+
+def require(location: str) -> Source:
+    """`locate`, with a message for the user."""
+    try:
+        return locate(location)
+    except OSError as error:
+        raise MghdistError(f"{label_of(location)}: {describe(error)}") from None
+
+
+def require_unchanged(source: Source) -> None:
+    if not source.is_pipe:
+        now = retried(lambda: locate(source.location))
+        if (now.size, now.stamp) != (source.size, source.stamp):
+            raise Fault("it has changed since the work was planned")
+
+
+def read(source: Source, start: int = 0, end: int | None = None) -> Chunks:
+    """The bytes from `start` up to `end`, or to the end of the source."""
+    if source.is_pipe:
+        return chain(*_previewed.pop(source.location, ([], _open_pipe(source.location))))
+    return resumed(lambda done: _read_range(source, start + done, end))
+
+
+def _read_range(source: Source, start: int, end: int | None) -> Chunks:
+    if source.size is None:
+        yield from skipped(urls.read(source.location, 0, None, CHUNK_SIZE), start)
+        return
+    end = source.size if end is None else min(end, source.size)
+    if start < end:
+        read_range = urls.read if urls.is_url(source.location) else _read_file
+        for chunk in read_range(source.location, start, end, CHUNK_SIZE):
+            start += len(chunk)
+            yield chunk
+    if start < end:
+        raise Fault(f"it ends at byte {start}, not {source.size}: it changed while being read")
+
+
+def peek(source: Source, start: int) -> Chunks:
+    """As `read`, for a caller that will stop soon: the first requests are small."""
+    assert source.size is not None
+    step = _FIRST_PEEK
+    while start < source.size:
+        yield from read(source, start, start + step)
+        start += step
+        step = min(step * 4, CHUNK_SIZE)
+
+
+def _read_file(path: str, start: int, end: int, chunk_size: int) -> Chunks:
+    with open(path, "rb", buffering=0) as file:
+        file.seek(start)
+        while start < end and (chunk := file.read(min(chunk_size, end - start))):
+            start += len(chunk)
+            yield chunk
+
+
+def preview(source: Source) -> Chunks:
+    """As `read`, but a pipe keeps for `read` what is taken here.
+
+    A named pipe gives nothing: its writer may be waiting for us to finish another one.
+    """
+    if not source.is_pipe:
+        yield from read(source)
+    elif source.location in (STDIN, "/dev/stdin") or source.location.startswith(_DESCRIPTORS):
+        seen, rest = _previewed.setdefault(source.location, ([], _open_pipe(source.location)))
+        yield from list(seen)
+        for chunk in rest:
+            seen.append(chunk)
+            yield chunk
+
+
+def rereadable(source: Source, stack: ExitStack) -> Source:
+    """A local file with the source's bytes and label. A copy lasts as long as `stack`."""
+    if source.size is not None and not urls.is_url(source.location):
+        return source
+    from tempfile import NamedTemporaryFile
+
+    copy = stack.enter_context(NamedTemporaryFile(prefix="mghdist-"))  # noqa: SIM115
+    copy.writelines(read(source))
+    copy.flush()
+    return replace(locate(copy.name), label=source.label)
+
+
+def _open_pipe(location: str) -> Chunks:
+    stdin = location == STDIN
+    with open(sys.stdin.fileno() if stdin else location, "rb", 0, closefd=not stdin) as file:
+        yield from joined(_read_pipe(file.fileno()))
+
+
+def _read_pipe(descriptor: int) -> Chunks:
+    """Never waits long in one call: Python handles a signal only between calls."""
+    pipe = select.poll()
+    pipe.register(descriptor, select.POLLIN)
+    while True:
+        if pipe.poll(_PIPE_WAIT_MS):
+            if not (piece := os.read(descriptor, CHUNK_SIZE // 4)):
+                return
+            yield piece
+
+
+def identity(location: str) -> object:
+    """Equal for two names of one file."""
+    if location == STDIN or urls.is_url(location):
+        return location
+    try:
+        status = os.stat(location)
+    except (OSError, ValueError):
+        return location
+    return status.st_dev, status.st_ino
