@@ -32,19 +32,23 @@ sanitize: .venv/installed-test
 clean:
 	rm -rf .venv build dist *.egg-info mghdist/_native/*.so
 
+# A set-up step prints its log only if it fails.
+QUIETLY = >.venv.log 2>&1 && rm .venv.log || { cat .venv.log; rm .venv.log; exit 1; }
+INSTALL = @echo "Installing into .venv, which compiles the C code ..." && $(BIN)/pip install
+
 # An old pip can search for hours for versions of the S3 libraries that agree.
 $(BIN)/python:
-	$(PYTHON) -m venv --upgrade-deps .venv >/dev/null
+	@$(PYTHON) -m venv --upgrade-deps .venv $(QUIETLY)
 
 .venv/installed: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable . $(QUIETLY)
 	@touch $@
 
 .venv/installed-test: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable '.[test]'
+	$(INSTALL) --no-compile --editable '.[test]' $(QUIETLY)
 	@touch $@ .venv/installed
 
 # Each install compiles the C code, so this one brings all that the later targets need.
 .venv/installed-lint: pyproject.toml $(NATIVE) | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable '.[test,lint]'
+	$(INSTALL) --no-compile --editable '.[test,lint]' $(QUIETLY)
 	@touch $@ .venv/installed-test .venv/installed

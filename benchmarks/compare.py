@@ -1,6 +1,6 @@
 """`mghdist compare` beside `mash triangle`, at equal sketch size."""
 
-from harness import MGHDIST, Cost, main, row, timed
+from harness import MGHDIST, Cost, beside_earlier, main, row, timed
 from sketches import families
 
 
@@ -24,10 +24,14 @@ def sparse() -> None:
 
 
 def large() -> None:
-    path = families(100_000, 20)
-    row("100,000 sketches in families of 20, `--min 0.01`", ours(path, "--min", 0.01))
-    row("One query against them, `--top 10`", ours(families(1, 20), "--against", path, "--top", 10))
+    words = "compare", "-j", 1, families(100_000, 20), "--min", 0.01
+    beside_earlier("100,000 sketches in families of 20, `--min 0.01`", *words)
+
+
+def query() -> None:
+    words = "compare", "-j", 1, families(1, 20), "--against", families(100_000, 20), "--top", 10
+    beside_earlier("One query against 100,000, `--top 10`", *words)
 
 
 if __name__ == "__main__":
-    main(__doc__, [related, sparse, large])
+    main(__doc__, [related, sparse, large, query])

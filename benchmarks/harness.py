@@ -15,6 +15,7 @@ from mghdist._native import backends
 
 FOLDER = Path(os.environ.get("MGHDIST_BENCHMARK_DATA", Path(__file__).parent.parent / "build/data"))
 MGHDIST = Path(sys.executable).with_name("mghdist")
+EARLIER = os.environ.get("MGHDIST_EARLIER")  # the command of another version, to put beside ours
 BACKENDS = [name for name in backends() if name != "scalar"] or ["scalar"]
 
 Command = Sequence[object]
@@ -51,6 +52,13 @@ def timed(command: Command) -> Cost:
 def row(work: str, ours: Cost, peer: str = "", theirs: Cost | None = None) -> None:
     ratio = f"{theirs.seconds:.2f} | {theirs.seconds / ours.seconds:.2f}×" if theirs else " |"
     print(f"| {work} | {ours.seconds:.2f} | {ours.megabytes:.0f} | {peer} | {ratio} |", flush=True)
+
+
+def beside_earlier(work: str, *words: object) -> Cost:
+    """A row for these arguments, beside the same ones with MGHDIST_EARLIER if that is set."""
+    cost = timed([MGHDIST, *words])
+    row(work, cost, *(("the earlier mghdist", timed([EARLIER, *words])) if EARLIER else ()))
+    return cost
 
 
 def main(description: str | None, cases: Iterable[Callable[[], None]]) -> None:

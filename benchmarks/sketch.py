@@ -79,8 +79,10 @@ def records() -> None:
     path = data.written(
         "records.fa", data.fasta(data.random_bases(200_000_000, 0).reshape(-1, 2000))
     )
-    work = "100,000 records of 2 kb, `--per-record -j 1`"
-    rows(work, ours(path, "--per-record"), "`mash sketch -i`", mash("-i", path))
+    for count in 1, 2:
+        work, peer = f"100,000 records of 2 kb, `--per-record -j {count}`", f"-i -p {count}"
+        costs = ours(path, "--per-record", threads=count)
+        rows(work, costs, f"`mash sketch {peer}`", mash(*peer.split(), path))
 
 
 def repeats() -> None:

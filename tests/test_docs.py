@@ -25,7 +25,7 @@ def test_the_references_are_complete():
         assert f"\n## {name}\n" in commands
         for flag in (flag for each in command.params for flag in each.opts if flag[0] == "-"):
             assert re.search(rf"{flag}(?![\w-])", commands), flag
-    for name in mghdist.__all__:
+    for name in [*mghdist.__all__, "open"]:
         assert re.search(rf"`{name}[`(]", api), name
     exec(*blocks("docs/api.md", "python"), {})
 

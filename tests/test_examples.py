@@ -16,6 +16,12 @@ def test_dask_client(cli):
     assert rows == [[name, *(f"{x:.4f}" for x in row)] for name, row in ani.iterrows()]
 
 
+def test_genomes_to_figure(cli):
+    printed = tool(sys.executable, EXAMPLES / "genomes_to_figure.py")
+    assert cli("tree -k 21", EXAMPLES / "data").out in printed
+    assert sorted(path.name for path in Path().glob("*.png")) == ["ani.png", "tree.png"]
+
+
 def test_dask_bag():
     lines = tool(sys.executable, EXAMPLES / "dask_bag.py").splitlines()
     for line, truth in zip(lines, [400_000, 0.5], strict=True):

@@ -11,42 +11,11 @@ from mghdist.core.sketch_set import SketchSet
 from mghdist.errors import MghdistError
 
 
-class _Metric:
-    """An attribute that estimates the metric of its own name."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, comparison: "Comparison", owner: type) -> Estimate:
-        return self if comparison is None else comparison[self._name]
-
-
 class Comparison:
     """Each metric is an Estimate: `c.jaccard`, or `c["jaccard"]`.
 
     The bounds of a metric that has no interval are nan.
     """
-
-    jaccard = _Metric()
-    containment = _Metric()
-    reverse_containment = _Metric()
-    max_containment = _Metric()
-    braun_blanquet = _Metric()
-    cosine = _Metric()
-    dice = _Metric()
-    kulczynski1 = _Metric()
-    kulczynski2 = _Metric()
-    correlation = _Metric()
-    whittaker = _Metric()
-    weighted_jaccard = _Metric()
-    bray_curtis = _Metric()
-    weighted_cosine = _Metric()
-    intersection = _Metric()
-    union = _Metric()
-    mash_distance = _Metric()
-    p_value = _Metric()
-    ani = _Metric()
-    containment_ani = _Metric()
 
     def __init__(self, query: Sketch, reference: Sketch, estimator: str, min_count: int) -> None:
         self._uncounted = next((s.name for s in (query, reference) if s.counts is None), None)
@@ -63,6 +32,14 @@ class Comparison:
             raise MghdistError(f"{self._uncounted!r} has no counts, which {metric} needs")
         value, *bounds = (float(column[0]) for column in METRICS[metric](self._overlap))
         return Estimate(value, *(bounds or (math.nan, math.nan)))
+
+    def __getattr__(self, metric: str) -> Estimate:
+        if metric not in METRICS:
+            raise AttributeError(f"there is no metric {metric!r}")
+        return self[metric]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *METRICS]
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.query!r} and {self.reference!r}: jaccard={self.jaccard}>"

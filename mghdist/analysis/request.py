@@ -38,10 +38,6 @@ class Found(NamedTuple):
         return Found._make(column[..., picks] for column in self)
 
     @classmethod
-    def none(cls, columns: int) -> "Found":
-        return cls(np.empty(0, int), np.empty(0, int), np.empty((columns, 0)), np.empty((0, 0)))
-
-    @classmethod
     def joined(cls, parts: Sequence["Found"]) -> "Found":
         return cls._make(np.concatenate(column, axis=-1) for column in zip(*parts, strict=True))
 
@@ -87,6 +83,11 @@ class Request:
         """Whether pairs that share no hash can be left out unseen."""
         ranked = self.top is not None and self.metrics[0] != "union"
         return ranked or any(limit.needs_shared_hash for limit in self.limits)
+
+    @property
+    def nothing(self) -> Found:
+        rows = len(self.columns), 0 if self.top is None else 2
+        return Found(np.empty(0, int), np.empty(0, int), *(np.empty((n, 0)) for n in rows))
 
     def select(self, pairs: Overlaps) -> Found:
         for name, least, most in self.limits:

@@ -19,7 +19,7 @@ from mghdist.core.sketch_set import SketchSet
 from mghdist.execution.threads import ThreadPool
 
 FEW_QUERIES = 128  # whose rows take less memory than the references would
-TILE_HASHES = 1 << 24
+TILE_HASHES = 1 << 25
 _PAIRS_AT_ONCE = 1 << 20
 _MOST_FOUND = 256 << 20  # bytes of rows that wait for the end of a tile
 
@@ -102,7 +102,7 @@ class _Tile:
         blocks = _blocks(references)
         if self._triangle:
             blocks = (x for x in blocks if x[0] + _length(*x[1:]) > (self._first or 0))
-        parts, size, merged = [], 0, 0
+        parts, size, merged = [self._request.nothing], 0, 0
         with closing(pool.stream(self._compare, blocks, ahead=2)) as results:
             for found in results:
                 parts.append(found)
@@ -117,12 +117,15 @@ class _Tile:
     def _compare(self, item: tuple[int, SketchSet, int]) -> Iterator[Found]:
         before, sketches, number = item
         queries, request = self._queries, self._request
-        block = Collection([sketches.block(number)], needs_counts=request.weighted)
-        require_comparable(queries.first, block.first)
-        arrays, step = (block.hashes.data, block.offsets.data), _PAIRS_AT_ONCE // len(queries) + 1
-        for start in range(0, len(block), step):
-            stop = min(start + step, len(block))
+        rows, block = sketches.block(number), None
+        require_comparable(queries.first, rows[0])
+        arrays, step = (rows.hashes.data, rows.offsets.data), _PAIRS_AT_ONCE // len(queries) + 1
+        for start in range(0, len(rows), step):
+            stop = min(start + step, len(rows))
             data = self._index.count(*arrays, start, stop, False, not request.sparse)
+            if not data and not request.weighted:  # which must refuse any with no counts
+                continue
+            block = block or Collection([rows], needs_counts=request.weighted)
             hits = np.frombuffer(data, np.uint32).reshape(-1, 3).astype(np.int64)
             reference, query, shared = hits[self._wanted(hits[:, 1], hits[:, 0] + before)].T
             found = request.select(overlaps(queries, block, query, reference, shared))

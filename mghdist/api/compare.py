@@ -122,7 +122,7 @@ def pairs(
         if not file:
             tables = [each for each in parts if isinstance(each, Table)]
             return Table.joined(tables, partial(_figure, own, others, request))
-        nothing = _table(request, Found.none(len(request.columns)), Names([]), Names([]))
+        nothing = _table(request, request.nothing, Names([]), Names([]))
         for part in parts:
             file.write(part) if isinstance(part, Table) else file.write_lines(nothing.columns, part)
         return nothing

@@ -5,13 +5,14 @@ import os
 import signal
 import sys
 import warnings
+from importlib import import_module
 from types import FrameType
 from typing import NoReturn
 
 import click
 
 import mghdist
-from mghdist.cli import advise, compare, convert, info, merge, screen, sketch, steps, tree, verify
+from mghdist.cli import commands
 from mghdist.cli.command import Group
 from mghdist.cli.terminal import Warnings, say
 from mghdist.errors import MghdistError, MghdistWarning, UsageError, note_listeners
@@ -42,10 +43,11 @@ def group() -> None:
     """Sketch sequence files of any size, and compare the sketches."""
 
 
-for _module in (advise, compare, convert, info, merge, sketch, tree, verify):
-    group.add_command(_module.command)
-for _command in (screen.screen, screen.gather, steps.plan, steps.map_, steps.reduce):
-    group.add_command(_command)
+for _file in sorted(os.listdir(commands.__path__[0])):
+    if _file.endswith(".py") and not _file.startswith(("_", ".")):
+        for _value in vars(import_module(f"{commands.__name__}.{_file[:-3]}")).values():
+            if isinstance(_value, click.Command):
+                group.add_command(_value)
 
 
 def run(arguments: list[str]) -> int:

@@ -296,18 +296,12 @@ def _holds_text(keys: Sequence[Any]) -> bool:
 
 def concatenate(sets: Iterable[SketchSet]) -> SketchSet:
     """At least one set, all with the same parameters, as one."""
-    remaining = iter(sets)
-    first = next(remaining)
-    if (second := next(remaining, None)) is None:
+    first, *_ = parts = list(sets)
+    if len(parts) == 1:
         return first
-    hashes, counts, rows = bytearray(), [], []  # it grows in place, so none is held twice
-    for each in chain([first, second], remaining):
-        hashes += each.hashes.data
-        counts.append(each.counts)
-        rows.append(each.rows)
-    columns = Rows._make(map(np.concatenate, zip(*rows, strict=True)))
-    everything = np.frombuffer(hashes, np.uint64), np.concatenate(counts)
-    return SketchSet(first.params, columns, *everything)
+    columns = zip(*((*each.rows, each.hashes, each.counts) for each in parts), strict=True)
+    *rows, hashes, counts = map(np.concatenate, columns)
+    return SketchSet(first.params, Rows._make(rows), hashes, counts)
 
 
 def as_sets(values: Iterable[Sketch | SketchSet]) -> Iterator[SketchSet]:

@@ -2,12 +2,14 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "buckets.h"
 
 #define AHEAD 16       /* hashes between a prefetch and its use */
 #define DENSE_SHARE 16 /* so a row of bytes takes about as much memory as its entries */
 #define DENSE_LEAST 32
+#define BATCH 256
 #define SHORT_SLOT 64
 #define SPARSE_SLOTS 8192
 
@@ -128,6 +130,18 @@ static bool add_dense_rows(mgh_index *self, size_t n)
     return true;
 }
 
+/* Zeros. An index is read at random, and with small pages each read would miss the TLB too. */
+static void *allocate(size_t count, size_t size)
+{
+    void *memory = calloc(count, size);
+#ifdef MADV_HUGEPAGE
+    const uintptr_t page = 2 << 20, start = ((uintptr_t)memory + page - 1) & -page;
+    if (memory && count * size >= 2 * page)
+        madvise((void *)start, ((uintptr_t)memory + count * size - start) & -page, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
+
 bool mgh_index_init(mgh_index *self, const uint64_t *hashes, const int64_t *offsets,
                     size_t sketches)
 {
@@ -138,9 +152,9 @@ bool mgh_index_init(mgh_index *self, const uint64_t *hashes, const int64_t *offs
     *self = (mgh_index){
         .sketches = sketches,
         .slot_mask = slots - 1,
-        .slots = calloc(slots + 1, sizeof *self->slots),
-        .hashes = malloc((n + 1) * sizeof *self->hashes),
-        .owners = malloc((n + 1) * sizeof *self->owners),
+        .slots = allocate(slots + 1, sizeof *self->slots),
+        .hashes = allocate(n + 1, sizeof *self->hashes),
+        .owners = allocate(n + 1, sizeof *self->owners),
     };
     if (!self->slots || !self->hashes || !self->owners)
         return false;
@@ -161,24 +175,34 @@ void mgh_index_free(mgh_index *self)
     free(self->dense_rows);
 }
 
+/* The places of those of up to BATCH hashes that pass their slot's signature. It has no branch to
+ * mispredict, so the cache misses of a batch overlap. */
+static size_t sift(const mgh_index *self, const uint64_t *hashes, size_t n, uint16_t *maybe)
+{
+    size_t count = 0;
+    if (self->slot_mask >= SPARSE_SLOTS)
+        for (size_t i = 0; i < n; i++)
+            __builtin_prefetch(slot_of(self, hashes[i]));
+    for (size_t i = 0; i < n; i++) {
+        maybe[count] = (uint16_t)i;
+        count += (slot_of(self, hashes[i])->signature & signature_of(hashes[i])) != 0;
+    }
+    for (size_t j = 0; j < count; j++)
+        __builtin_prefetch(self->hashes + slot_of(self, hashes[maybe[j]])->start);
+    return count;
+}
+
 void mgh_index_find(const mgh_index *self, const uint64_t *hashes, size_t n, uint8_t *found)
 {
-    enum { BATCH = 256 };
-    /* In stages with no branches, so that the cache misses of a batch overlap. */
+    uint16_t maybe[BATCH];
+    memset(found, 0, n);
     for (size_t first = 0; first < n; first += BATCH) {
-        size_t last = first + BATCH < n ? first + BATCH : n, maybe[BATCH], count = 0;
-        for (size_t i = first; i < last; i++) {
-            maybe[count] = i;
-            count += (slot_of(self, hashes[i])->signature & signature_of(hashes[i])) != 0;
-            found[i] = 0;
-        }
-        for (size_t j = 0; j < count; j++)
-            __builtin_prefetch(self->hashes + slot_of(self, hashes[maybe[j]])->start);
+        size_t count = sift(self, hashes + first, n - first < BATCH ? n - first : BATCH, maybe);
         for (size_t j = 0; j < count; j++) {
-            uint64_t hash = hashes[maybe[j]];
+            uint64_t hash = hashes[first + maybe[j]];
             const mgh_slot *slot = slot_of(self, hash);
             size_t at = search(self->hashes, slot->start, slot[1].start, hash);
-            found[maybe[j]] = at < slot[1].start && self->hashes[at] == hash;
+            found[first + maybe[j]] = at < slot[1].start && self->hashes[at] == hash;
         }
     }
 }
@@ -213,31 +237,32 @@ static void add_dense(const mgh_index *self, tally *t, size_t start)
         flush_recent(t, sketches);
 }
 
+static void add_hash(const mgh_index *self, tally *t, uint64_t hash)
+{
+    const mgh_slot *slot = slot_of(self, hash);
+    size_t at = slot->start, end = slot[1].start;
+    if (self->hashes[at] != hash)
+        at = search(self->hashes, at, end, hash);
+    if (at + self->dense_least <= end && self->hashes[at + self->dense_least - 1] == hash) {
+        add_dense(self, t, at);
+        return;
+    }
+    for (; at < end && self->hashes[at] == hash; at++) {
+        uint32_t owner = self->owners[at];
+        t->touched[t->touched_count] = owner;
+        t->touched_count += !t->shared[owner]++;
+    }
+}
+
 static void add_query(const mgh_index *self, tally *t, const uint64_t *hashes, size_t n)
 {
-    for (size_t i = 0; i < n; i++) {
-        if (i + 2 * AHEAD < n) {
-            __builtin_prefetch(slot_of(self, hashes[i + 2 * AHEAD]));
-            size_t soon = slot_of(self, hashes[i + AHEAD])->start;
-            __builtin_prefetch(self->hashes + soon);
-            __builtin_prefetch(self->owners + soon);
-        }
-        uint64_t hash = hashes[i];
-        const mgh_slot *slot = slot_of(self, hash);
-        size_t at = slot->start, end = slot[1].start;
-        if (!(slot->signature & signature_of(hash)))
-            continue;
-        if (self->hashes[at] != hash)
-            at = search(self->hashes, at, end, hash);
-        if (at + self->dense_least <= end && self->hashes[at + self->dense_least - 1] == hash) {
-            add_dense(self, t, at);
-            continue;
-        }
-        for (; at < end && self->hashes[at] == hash; at++) {
-            uint32_t owner = self->owners[at];
-            t->touched[t->touched_count] = owner;
-            t->touched_count += !t->shared[owner]++;
-        }
+    uint16_t maybe[BATCH];
+    for (size_t first = 0; first < n; first += BATCH) {
+        size_t count = sift(self, hashes + first, n - first < BATCH ? n - first : BATCH, maybe);
+        for (size_t j = 0; count > BATCH / 4 && j < count; j++) /* then most are true */
+            __builtin_prefetch(self->owners + slot_of(self, hashes[first + maybe[j]])->start);
+        for (size_t j = 0; j < count; j++)
+            add_hash(self, t, hashes[first + maybe[j]]);
     }
 }
 

@@ -1,10 +1,18 @@
 #include "windows.h"
 
+#include <string.h>
+
 void mgh_find_edges(const uint64_t *hashes, size_t n, int64_t edges[MGH_BUCKETS + 1])
 {
+    memset(edges, 0, (MGH_BUCKETS + 1) * sizeof *edges);
     edges[0] = (int64_t)n;
-    for (int i = 0; i < MGH_BUCKETS; i++)
-        edges[i + 1] = mgh_rank(hashes, 0, edges[i], mgh_bucket_bottom(i));
+    /* A search for each bucket above the lowest hash's, in turn, so that their loads overlap. */
+    int searches = n ? mgh_bucket(hashes[0]) : 0;
+    for (int64_t left = (int64_t)n, half; (half = left / 2); left -= half)
+        for (int i = 0; i < searches; i++)
+            edges[i + 1] += half & -(int64_t)(hashes[edges[i + 1] + half] < mgh_bucket_bottom(i));
+    for (int i = 0; i < searches; i++)
+        edges[i + 1]++; /* from the last hash below the bucket */
 }
 
 mgh_verdict mgh_check(const uint64_t *hashes, size_t n, const mgh_rule *rule)

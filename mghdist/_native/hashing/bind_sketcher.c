@@ -7,6 +7,7 @@ typedef struct {
     PyObject_HEAD
     PyObject *watch; /* keeps the index alive */
     mgh_sketcher sketcher;
+    mgh_records records;
 } Sketcher;
 
 static bool usable(const Py_buffer *buffer)
@@ -56,6 +57,7 @@ static void destroy(Sketcher *self)
 {
     mgh_selector_free(&self->sketcher.kept);
     mgh_selector_free(&self->sketcher.seen);
+    mgh_records_free(&self->records);
     Py_XDECREF(self->watch);
     mgh_free_object((PyObject *)self);
 }
@@ -107,15 +109,15 @@ static PyObject *records(Sketcher *self, PyObject *args)
     BUFFER(text);
     if (!PyArg_ParseTuple(args, "y*", &text))
         return NULL;
-    __attribute__((cleanup(mgh_records_free))) mgh_records out = {0};
+    mgh_records *out = &self->records;
     bool done;
     Py_BEGIN_ALLOW_THREADS
-    done = mgh_sketch_records(&self->sketcher, text.buf, (size_t)text.len, &out);
+    done = mgh_sketch_records(&self->sketcher, text.buf, (size_t)text.len, out);
     Py_END_ALLOW_THREADS
     if (!done)
         return PyErr_NoMemory();
-    return Py_BuildValue("NNNN", as_bytes(&out.names), as_bytes(&out.totals),
-                         as_bytes(&out.hashes), as_bytes(&out.counts));
+    return Py_BuildValue("NNNN", as_bytes(&out->names), as_bytes(&out->totals),
+                         as_bytes(&out->hashes), as_bytes(&out->counts));
 }
 
 static PyMethodDef methods[] = {

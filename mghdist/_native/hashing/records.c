@@ -76,6 +76,7 @@ static const uint8_t *find(const uint8_t *text, const uint8_t *end, int c)
 bool mgh_sketch_records(mgh_sketcher *sketcher, const uint8_t *text, size_t n, mgh_records *out)
 {
     const uint8_t *const end = text + n, *header = text, *letters = text;
+    out->names.used = out->totals.used = out->hashes.used = out->counts.used = 0;
     for (;;) {
         const uint8_t *next = find(letters, end, 0);
         if (!add_name(&out->names, header, letters) ||

@@ -16,7 +16,8 @@ typedef struct {
     mgh_column hashes, counts;
 } mgh_records;
 
-/* With a watchlist, the hashes are those seen of it. False when memory runs out. */
+/* It reuses the memory of `out`. With a watchlist, the hashes are those seen of that.
+ * False when memory runs out. */
 bool mgh_sketch_records(mgh_sketcher *sketcher, const uint8_t *text, size_t n, mgh_records *out);
 void mgh_records_free(mgh_records *self);
 

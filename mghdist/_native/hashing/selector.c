@@ -7,20 +7,21 @@
 #define FIRST_ROOM 4096
 #define SLOTS_PER_ENTRY 4 /* sparse, since each collision is a mispredicted branch */
 #define MAX_BIN_BITS 11
+#define FEW 4
 #define SMALL_BIN 24
 #define SPARE 4 /* standard deviations, in a guess at a window */
 
-/* Splits the range of the hashes evenly into bins, until every bin is small. */
-static void sort_roughly(mgh_entry *entries, mgh_entry *scratch, size_t n)
+/* Deals `entries` into even bins in `out`, until every bin is small. It spoils `entries`. */
+static void spread(mgh_entry *entries, mgh_entry *out, size_t n)
 {
     uint64_t least = UINT64_MAX, most = 0;
     for (size_t i = 0; i < n; i++) {
         least = entries[i].hash < least ? entries[i].hash : least;
         most = entries[i].hash > most ? entries[i].hash : most;
     }
-    int bits = 64 - mgh_bucket(n), spread = 64 - mgh_bucket(most - least);
+    int bits = 65 - mgh_bucket(n), range = 64 - mgh_bucket(most - least);
     bits = bits < MAX_BIN_BITS ? bits : MAX_BIN_BITS;
-    int shift = spread > bits ? spread - bits : 0;
+    int shift = range > bits ? range - bits : 0;
     size_t bins = (size_t)1 << bits;
 
     uint32_t next[(1 << MAX_BIN_BITS) + 1];
@@ -30,17 +31,36 @@ static void sort_roughly(mgh_entry *entries, mgh_entry *scratch, size_t n)
     for (size_t bin = 1; bin < bins; bin++)
         next[bin] += next[bin - 1];
     for (size_t i = 0; i < n; i++)
-        scratch[next[(entries[i].hash - least) >> shift]++] = entries[i];
-    memcpy(entries, scratch, n * sizeof *entries);
-    for (size_t bin = 0, start = 0; bin < bins; start = next[bin++])
-        if (next[bin] - start > SMALL_BIN)
-            sort_roughly(entries + start, scratch, next[bin] - start);
+        out[next[(entries[i].hash - least) >> shift]++] = entries[i];
+    for (size_t bin = 0, start = 0; n > SMALL_BIN && bin < bins; start = next[bin++]) {
+        if (next[bin] - start > SMALL_BIN) {
+            memcpy(entries + start, out + start, (next[bin] - start) * sizeof *entries);
+            spread(entries + start, out + start, next[bin] - start);
+        }
+    }
+}
+
+/* A window is narrow beside its bucket, so an even split of all hash space would leave crowds. */
+static void sort_by_bucket(mgh_entry *entries, mgh_entry *scratch, size_t n)
+{
+    size_t next[MGH_BUCKETS + 1] = {0};
+    for (size_t i = 0; i < n; i++)
+        next[MGH_BUCKETS - mgh_bucket(entries[i].hash)]++;
+    for (int i = 1; i < MGH_BUCKETS; i++)
+        next[i] += next[i - 1];
+    for (size_t i = 0; i < n; i++)
+        scratch[next[MGH_BUCKETS - 1 - mgh_bucket(entries[i].hash)]++] = entries[i];
+    for (size_t i = 0, start = 0; i < MGH_BUCKETS; start = next[i++]) {
+        if (next[i] - start > FEW)
+            spread(scratch + start, entries + start, next[i] - start);
+        else
+            memcpy(entries + start, scratch + start, (next[i] - start) * sizeof *entries);
+    }
 }
 
 static void sort(mgh_entry *entries, mgh_entry *scratch, size_t n)
 {
-    if (n > SMALL_BIN)
-        sort_roughly(entries, scratch, n);
+    sort_by_bucket(entries, scratch, n);
     for (size_t i = 1; i < n; i++) {
         mgh_entry entry = entries[i];
         size_t at = i;
