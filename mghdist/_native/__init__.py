@@ -11,6 +11,7 @@ from mghdist._native.ext import edges as edges
 from mghdist._native.ext import format_rows as format_rows
 from mghdist._native.ext import fractions as fractions
 from mghdist._native.ext import inside as inside
+from mghdist._native.ext import next_block as next_block
 from mghdist._native.ext import overlaps as overlaps
 from mghdist._native.ext import windows as windows
 from mghdist.errors import MghdistError

@@ -30,6 +30,9 @@ class Scanner:
     def mid_line(self) -> bool | None:
         """True inside a sequence line, False where a record may start, None anywhere else."""
 
+def next_block(data: Buffer, bit: int, /) -> int:
+    """As in deflate.h, or -1. It keeps the GIL."""
+
 class Sketcher:
     """Hashes k-mers, and counts the hashes that a sampler's rule keeps."""
 

@@ -62,6 +62,7 @@ static PyMethodDef functions[] = {
     {"windows", mgh_py_windows, METH_VARARGS, NULL},
     {"inside", mgh_py_inside, METH_VARARGS, NULL},
     {"fractions", mgh_py_fractions, METH_VARARGS, NULL},
+    {"next_block", mgh_py_next_block, METH_VARARGS, NULL},
     {"format_rows", mgh_py_format_rows, METH_VARARGS, NULL},
     {0},
 };

@@ -33,6 +33,7 @@ class Reading(TypedDict, total=False):
     merge: str | None
     include: str | Sequence[str]
     skip_bad: bool
+    cut_gzip: str
     progress: bool
     confirm: Callable[[str], bool] | None  # is asked before stored sketches are replaced
 
@@ -63,6 +64,9 @@ class Run(ExitStack[Any]):
         self.options, self.outputs = options, [os.fspath(each) for each in outputs if each]
         self.skip_bad = options.get("skip_bad", False)
         self.per_record = options.get("per_record", False)
+        if (cut_gzip := options.get("cut_gzip", "auto")) not in ("auto", "always", "never"):
+            raise UsageError(f"cut_gzip must be auto, always or never, not {cut_gzip!r}")
+        self.cut_gzip = cut_gzip
         include = options.get("include") or ()
         self.include = [include] if isinstance(include, str) else include
         given: dict[str, object] = {"--per-record": self.per_record or None}
@@ -104,7 +108,12 @@ class Run(ExitStack[Any]):
                 raise MghdistError(f"{label_of(output)}: the output is also an input")
 
     def do(self, job: Job[R], samples: Sequence[Sample]) -> Iterator[tuple[int, R]]:
-        size, skip_bad = self.options.get("partition_size"), self.skip_bad
         return run_job(
-            job, samples, self.runner, partition_size=size, skip_bad=skip_bad, work=self.work
+            job,
+            samples,
+            self.runner,
+            partition_size=self.options.get("partition_size"),
+            cut_gzip=self.cut_gzip,
+            skip_bad=self.skip_bad,
+            work=self.work,
         )

@@ -1,18 +1,21 @@
 """The steps of `sketch` one by one, for job arrays and workflow engines."""
 
 import os
-from collections.abc import Callable, Iterable
-from typing import Unpack, cast
+from collections.abc import Callable, Iterable, Sequence
+from typing import Unpack
 
 from mghdist.api.outputs import SketchOutput
-from mghdist.api.run import Making, Options, Path, Run
+from mghdist.api.run import Options, Path, Run
 from mghdist.api.samples import Sequences, find_samples, job_for, note_pooling, warn_of_empty
 from mghdist.core.samplers import whole_number
 from mghdist.core.sketch_set import as_sets
 from mghdist.errors import UsageError
+from mghdist.pipeline.plan import Cuts
+from mghdist.pipeline.run import prepare
 from mghdist.pipeline.steps import StoredPlan, write_plan
 from mghdist.pipeline.steps import ranges as ranges
 from mghdist.pipeline.workdir import WorkDir
+from mghdist.sequences.samples import Sample
 
 
 class Plan:
@@ -60,14 +63,24 @@ class Plan:
             SketchOutput(run, output, append).write(sets, self._stored.job.params)
 
 
-def plan(inputs: Sequences = (), *, max_tasks: int = 1000, **options: Unpack[Making]) -> Plan:
-    """Cut the work of `sketch` into at most `max_tasks` tasks, and store those in `work_dir`."""
+def plan(inputs: Sequences = (), *, max_tasks: int = 1000, **options: Unpack[Options]) -> Plan:
+    """Cut the work of `sketch` into at most `max_tasks` tasks, and store those in `work_dir`.
+
+    Ordinary gzip is cut only if `cut_gzip` is "always", and this call then does round one.
+    """
     whole_number("max_tasks", max_tasks, 1, 2**63)
-    with Run(cast(Options, options)) as run:
-        if not run.work:
+    with Run(options) as run:
+        if not (work := run.work):
             raise TypeError("plan needs a work_dir")
-        job, size = job_for(run.params(), run.per_record), options.get("partition_size")
+        job = job_for(run.params(), run.per_record)
         samples = find_samples(run, inputs, job.params.alphabet)
         note_pooling(samples)
-        write_plan(run.work, samples, job, size, max_tasks, run.skip_bad)
-        return Plan(run.work.location)
+        # Neither may follow this machine's threads, since the tasks run elsewhere.
+        size = options.get("partition_size") or job.largest_partition
+        cut_gzip = "always" if run.cut_gzip == "always" else "never"
+
+        def cut(good: Sequence[Sample]) -> Cuts:
+            return prepare(job, good, run.runner, size, cut_gzip, work)
+
+        write_plan(work, samples, job, cut, max_tasks, run.skip_bad)
+        return Plan(work.location)

@@ -32,7 +32,12 @@ def verify(
         for sample in samples:
             try:
                 for check in checking.verify(
-                    sample, params, run.runner, partition_sizes, run.per_record
+                    sample,
+                    params,
+                    run.runner,
+                    partition_sizes,
+                    run.per_record,
+                    run.cut_gzip != "never",
                 ):
                     checks.append(check)
                     report(check)

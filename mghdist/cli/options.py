@@ -109,13 +109,19 @@ samples = group(
         help="Of a folder, take the files that match, not those of known suffixes. Repeatable.",
     ),
     click.option("--skip-bad", is_flag=True, help="Leave bad samples out, list them, and exit 3."),
+    click.option(
+        "--cut-gzip",
+        type=click.Choice(["auto", "always", "never"]),
+        default="auto",
+        help="Share out an ordinary .gz file, which reads it twice. auto: where that saves time.",
+    ),
     then=_require_inputs,
 )
 cuts = click.option(
     "--partition-size",
     type=values.size,
     metavar="SIZE",
-    help="Bytes of input a task (default: 64M, or less to keep every thread busy).",
+    help="Bytes of input a task (default: fitted to the inputs and the threads).",
 )
 inputs = group(samples, parameters, cuts)
 

@@ -44,6 +44,7 @@ def open_runner(
         from mghdist.execution.cluster import ClusterRunner
         from mghdist.execution.connect import connected
 
+        workers = client.jobs if isinstance(client, Slurm) else 1
         if isinstance(client, str):
             client = stack.enter_context(connected(client))
         elif isinstance(client, Slurm):
@@ -54,4 +55,4 @@ def open_runner(
             except ImportError as error:
                 raise MghdistError(f"--slurm needs {error.name}: install mghdist[slurm]") from None
             client, tend = stack.enter_context(slurm.workers(client))
-        yield ClusterRunner(client, local, tend)
+        yield ClusterRunner(client, local, tend, workers)

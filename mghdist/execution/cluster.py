@@ -10,8 +10,9 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from itertools import groupby, islice
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, Worker, get_worker
 
 from mghdist.errors import MghdistError, MghdistWarning
 from mghdist.execution import preflight
@@ -27,6 +28,8 @@ _SMALL_VALUE = 4096  # bytes
 _POLL_SECONDS = 0.2
 _TEND_SECONDS = 3
 
+_pools = WeakKeyDictionary[Worker, ThreadPool]()  # a worker's idle threads help its tasks
+
 
 def _new_name(prefix: str) -> str:
     """A name for keys that no other run on the same cluster has."""
@@ -34,7 +37,10 @@ def _new_name(prefix: str) -> str:
 
 
 def _map(function: Function[T], shared: Any, item: Any) -> list[T]:
-    return list(function(shared, item, ThreadPool()))
+    worker = get_worker()
+    pool = _pools.setdefault(worker, ThreadPool(worker.state.nthreads))
+    with pool.task():
+        return list(function(shared, item, pool))
 
 
 def _merge(merge: Callable[..., list[T]], shared: Any, *parts: list[T]) -> list[T]:
@@ -83,13 +89,17 @@ class _Wave:
 
 
 class ClusterRunner(Runner):
-    """`tend` is called every few seconds, by whoever looks after the workers."""
+    """`tend` is called every few seconds, by whoever looks after the `workers` to come."""
 
     def __init__(
-        self, client: Client, local: LocalRunner, tend: Callable[[], None] | None = None
+        self,
+        client: Client,
+        local: LocalRunner,
+        tend: Callable[[], None] | None = None,
+        workers: int = 1,
     ) -> None:
         self._client, self._local, self._tend = client, local, tend
-        self.progress = local.progress
+        self.progress, self._expected = local.progress, workers
         self._tended, self._idle = time.monotonic(), False
         with self._explained():
             preflight.require_our_scheduler(client)
@@ -103,7 +113,13 @@ class ClusterRunner(Runner):
     @property
     def threads(self) -> int:
         with self._explained():
-            return max(1, sum(self._client.nthreads().values()))
+            each = list(self._client.nthreads().values()) or [1]
+        return max(sum(each), self._expected * max(each))
+
+    @property
+    def threads_per_process(self) -> int:
+        with self._explained():
+            return int(min(self._client.nthreads().values(), default=1))
 
     @property
     def here(self) -> LocalRunner:

@@ -31,6 +31,11 @@ class Runner(ABC):
         """How many tasks can run at once."""
 
     @property
+    def threads_per_process(self) -> int:
+        """How many can help with one task."""
+        return self.threads
+
+    @property
     @abstractmethod
     def here(self) -> "LocalRunner":
         """For work on data that should stay in this process."""

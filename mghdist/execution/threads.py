@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
 
+M = TypeVar("M")
 T = TypeVar("T")
 
+_WORTH_HANDING_OVER = 1 << 15  # bytes
 _JOBS_PER_IDLE_THREAD = 3  # enough that a helper has work while the lender does a job itself
 _WAITING_BYTES_PER_THREAD = 16 << 20
 _WAKE_SECONDS = 0.2  # Python handles a signal only between waits
@@ -94,16 +96,37 @@ class ThreadPool:
             with self._lock:
                 self._jobs -= 1
 
-    def shared_out(self, jobs: Iterable[tuple[Callable[[], T], bool]]) -> Iterator[T]:
-        """The jobs' results in order. Each comes with whether it is worth another thread."""
-        waiting: deque[tuple[Future[T] | None, Callable[[], T]]] = deque()
-        most = 2 * _JOBS_PER_IDLE_THREAD * self.threads
-        for job, worth_it in jobs:
-            future = self.offer(job) if worth_it else None
-            waiting.append((future, future.result if future else _given(job())))
-            while waiting and (len(waiting) > most or not waiting[0][0] or waiting[0][0].done()):
-                yield waiting.popleft()[1]()
-        yield from (result() for _, result in waiting)
+    def share_out(
+        self, chunks: Iterable[bytes], in_turn: Callable[[bytes], M], then: Callable[[M], T]
+    ) -> Iterator[T]:
+        """`then(in_turn(chunk))` for each chunk, in order, while this thread gets the next ones.
+
+        `in_turn` sees the chunks one at a time, and in order.
+        """
+        turn, futures = threading.Lock(), deque["Future[None]"]()
+        waiting, results = deque[tuple[bytes, list[T]]](), deque[list[T]]()
+
+        def work() -> None:
+            with turn:  # a job takes the oldest chunk, so it never waits for a job that is queued
+                chunk, result = waiting.popleft()
+                middle = in_turn(chunk)
+            result.append(then(middle))
+
+        for chunk in chunks:
+            results.append([])
+            waiting.append((chunk, results[-1]))
+            if len(chunk) >= _WORTH_HANDING_OVER and (future := self.offer(work)):
+                futures.append(future)
+            else:
+                work()
+            most = 2 * _JOBS_PER_IDLE_THREAD * self.threads
+            while futures and (futures[0].done() or len(results) > most):
+                futures.popleft().result()
+            while results and results[0]:
+                yield results.popleft()[0]
+        for future in futures:
+            future.result()
+        yield from (result for (result,) in results)
 
     def advance(self, size: int) -> None:
         """Report bytes read. This is also where a task learns that the run has ended."""
@@ -117,10 +140,6 @@ class ThreadPool:
             self._stopped = True
         if self._helpers:
             self._helpers.shutdown(wait=False)
-
-
-def _given(value: T) -> Callable[[], T]:
-    return lambda: value
 
 
 class _Backlog:

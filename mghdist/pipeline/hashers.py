@@ -1,4 +1,4 @@
-"""Hashing a partition's letters, on this thread and on any idle ones."""
+"""Scanning and hashing a partition's text, on any idle threads and otherwise on this one."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -10,17 +10,18 @@ from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, merge
 from mghdist.core.sketch_set import SketchSet
 from mghdist.execution.threads import ThreadPool
-from mghdist.sequences.partition import Reader
-
-_WORTH_HANDING_OVER = 1 << 15  # letters
+from mghdist.sequences.reader import Reader
 
 
 class Hashers:
-    """A sketcher for each thread that takes part."""
+    """For one partition. Each thread that takes part has a sketcher."""
 
-    def __init__(self, params: Params, watch: Watchlist | None, pool: ThreadPool) -> None:
-        self._create, self._pool = partial(Sketcher, params, watch), pool
+    def __init__(self, params: Params, watch: Watchlist | None, reader: Reader) -> None:
+        self._create, self._reader = partial(Sketcher, params, watch), reader
         self._idle = deque([self._create()])
+        # K-mers span the joints between blocks, so each block borrows the end of the one before.
+        self._overlap, self._tail = params.k - 1, b""
+        self._header = b""  # as much of one as has come
 
     @contextmanager
     def _sketcher(self) -> Iterator[Sketcher]:
@@ -31,25 +32,43 @@ class Hashers:
         yield sketcher
         self._idle.append(sketcher)
 
-    def _add(self, letters: Letters) -> None:
-        with self._sketcher() as sketcher:
-            sketcher.add(letters)
-
-    def _records(self, letters: Letters, borrowed: int) -> SketchSet:
-        with self._sketcher() as sketcher:
-            return sketcher.records(letters, borrowed)
-
-    def sketch(self, reader: Reader) -> tuple[Sketch, ...]:
+    def sketch(self, pool: ThreadPool) -> tuple[Sketch, ...]:
         """As `Sketcher.take`, of the whole partition."""
-        jobs = ((partial(self._add, x), len(x) >= _WORTH_HANDING_OVER) for x in reader.blocks())
-        deque(self._pool.shared_out(jobs), maxlen=0)
-        first = self._idle.pop().take("", *reader.totals)
+        deque(pool.share_out(self._reader.texts(headers=False), self._blocks, self._add), maxlen=0)
+        self._add([self._tail + self._reader.close(self._overlap if self._tail else 0)])
+        first = self._idle.pop().take("", *self._reader.totals)
         columns = zip(first, *(each.take() for each in self._idle), strict=True)
         return tuple(merge(column, "") for column in columns) if self._idle else first
 
-    def records(self, reader: Reader) -> Iterator[SketchSet]:
-        """As `Sketcher.records`, block by block."""
-        return self._pool.shared_out(
-            (partial(self._records, letters, borrowed), len(letters) >= _WORTH_HANDING_OVER)
-            for letters, borrowed in reader.record_blocks()
+    def _blocks(self, text: bytes) -> list[Letters]:
+        letters, overlap, tail = self._reader.scan(text), self._overlap, self._tail
+        self._tail = (tail + letters[-overlap:])[-overlap:] if overlap else b""
+        return [letters, tail + letters[:overlap]]
+
+    def _add(self, blocks: list[Letters]) -> None:
+        with self._sketcher() as sketcher:
+            for letters in blocks:
+                sketcher.add(letters)
+
+    def records(self, pool: ThreadPool) -> Iterator[SketchSet]:
+        """As `Sketcher.records`, block by block. There is at least one."""
+        yield from pool.share_out(
+            self._reader.texts(headers=True), self._with_headers, self._records
         )
+        borrowed = self._tail + self._reader.close(0 if self._header else self._overlap)
+        yield self._records((borrowed + self._header, len(borrowed)))
+
+    def _with_headers(self, text: bytes) -> tuple[bytes, int]:
+        """A block whose headers are whole, and how many letters it has borrowed."""
+        block, borrowed = (
+            b"".join([self._tail, self._header, self._reader.scan(text)]),
+            len(self._tail),
+        )
+        end = start if (start := block.rfind(0)) > block.rfind(b"\n") else len(block)
+        block, self._header = block[:end], block[end:]
+        self._tail = block[max(block.rfind(b"\n") + 1, len(block) - self._overlap) :]
+        return block, borrowed
+
+    def _records(self, block: tuple[bytes, int]) -> SketchSet:
+        with self._sketcher() as sketcher:
+            return sketcher.records(*block)

@@ -11,7 +11,7 @@ from mghdist.core.sketch import Sketch, merge, sample
 from mghdist.core.sketch_set import SketchSet
 from mghdist.execution.threads import ThreadPool
 from mghdist.pipeline.hashers import Hashers
-from mghdist.sequences.partition import Reader
+from mghdist.sequences.reader import Reader
 from mghdist.sequences.samples import Sample
 
 R = TypeVar("R")
@@ -70,7 +70,7 @@ class Job(ABC, Generic[R]):
 
 class SketchSamples(Job[Sketch]):
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[Sketch]:
-        yield from Hashers(self.params, None, pool).sketch(reader)
+        yield from Hashers(self.params, None, reader).sketch(pool)
 
     def combine(self, parts: Sequence[Sketch]) -> Sketch:
         return merge(parts, "")
@@ -99,7 +99,7 @@ class CountHits(Job[Hits]):
     """Counts the hashes of `watch` in each sample."""
 
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[Hits]:
-        yield Hits(*Hashers(self.params, self.watch, pool).sketch(reader))
+        yield Hits(*Hashers(self.params, self.watch, reader).sketch(pool))
 
     def combine(self, parts: Sequence[Hits]) -> Hits:
         return Hits(merge([x.sketch for x in parts], ""), merge([x.seen for x in parts], ""))

@@ -8,7 +8,8 @@ from mghdist.execution.threads import ThreadPool
 from mghdist.pipeline.jobs import Job
 from mghdist.pipeline.plan import Task
 from mghdist.pipeline.reduce import Partial, fault_message
-from mghdist.sequences.partition import Partition, Reader
+from mghdist.sequences.partition import Partition
+from mghdist.sequences.reader import Reader
 from mghdist.storage.source import describe
 
 
@@ -22,7 +23,7 @@ def map_task(job: Job[Any], task: Task, pool: ThreadPool) -> Iterator[Partial]:
 
 
 def _map_partition(job: Job[Any], part: Partition, pool: ThreadPool) -> Iterator[Partial]:
-    reader = Reader(part, job.params, pool.advance)
+    reader = Reader(part, job.params.alphabet, pool.advance)
     results = job.map(reader, pool)
     last = next(results)
     if part.layout and (more := list(results)):  # none of a range counts until its seams hold

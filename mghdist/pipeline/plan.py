@@ -1,14 +1,17 @@
 """Plan: cut large inputs into partitions, and batch small ones, into tasks of like size."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from mghdist.pipeline.gzip_cuts import Range
 from mghdist.pipeline.jobs import Job
-from mghdist.sequences.partition import Partition, layout_of
+from mghdist.sequences.partition import Layout, Partition, layout_of
 from mghdist.sequences.samples import Sample
+from mghdist.storage.source import Source
 
 _LEAST_FITTED_SIZE = 4 << 20
+_THREADS_AT_LARGEST = 32
 _MAX_FILES_PER_TASK = 128
 
 
@@ -17,7 +20,8 @@ class Cuts:
     """How to cut."""
 
     size: int  # bytes of input a task
-    spare: Callable[[Partition], bool] = lambda _: False  # whether to leave a file whole
+    spare: Callable[[Source], bool] = lambda _: False  # whether to leave a file whole
+    gzip: Mapping[Source, tuple[Layout, list[Range]]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,9 +42,11 @@ def total_size(samples: Sequence[Sample]) -> int:
 
 def fitted_size(job: Job[Any], samples: Sequence[Sample], threads: int) -> int:
     """A partition size that gives every thread a few tasks."""
+    # A scheduler hands out some 470 tasks a second, so more threads need longer ones.
+    largest = job.largest_partition * (max(1, threads // _THREADS_AT_LARGEST) if job.shrinks else 1)
     if threads == 1:
-        return job.largest_partition
-    return min(max(_LEAST_FITTED_SIZE, total_size(samples) // (4 * threads)), job.largest_partition)
+        return largest
+    return min(max(_LEAST_FITTED_SIZE, total_size(samples) // (4 * threads)), largest)
 
 
 def one_pass(index: int, sample: Sample) -> Task:
@@ -84,16 +90,22 @@ def _split(sample: Task, job: Job[Any], cuts: Cuts) -> Iterator[Task]:
     yield Task(tuple(batch), whole=tuple(batch) == sample.partitions)
 
 
+def cuttable(source: Source, job: Job[Any], cuts: Cuts) -> Layout | None:
+    if (source.size or 0) <= cuts.size or cuts.spare(source):
+        return None
+    return layout_of(source, job.params.alphabet)
+
+
 def _cut(file: Partition, job: Job[Any], cuts: Cuts) -> Iterator[Partition]:
-    length, size = file.size, cuts.size
-    if (
-        length <= size
-        or cuts.spare(file)
-        or not (layout := layout_of(file.source, job.params.alphabet))
-    ):
+    if file.source in cuts.gzip:
+        packed, ranges = cuts.gzip[file.source]
+        yield from (
+            Partition(file.sample, file.file, file.source, packed, *each) for each in ranges
+        )
+    elif (layout := cuttable(file.source, job, cuts)) and not layout.gzip:
+        count = -(-file.size // cuts.size)
+        for i in range(count):
+            start, end = file.size * i // count, file.size * (i + 1) // count
+            yield replace(file, layout=layout, start=start, end=end)
+    else:
         yield file
-        return
-    count = -(-length // size)
-    for i in range(count):
-        start, end = length * i // count, length * (i + 1) // count
-        yield Partition(file.sample, file.file, file.source, layout, start, end)

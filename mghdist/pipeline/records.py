@@ -15,7 +15,7 @@ from mghdist.execution.threads import ThreadPool
 from mghdist.pipeline.hashers import Hashers
 from mghdist.pipeline.jobs import FAN_IN, Job
 from mghdist.sequences.names import stem
-from mghdist.sequences.partition import Reader
+from mghdist.sequences.reader import Reader
 from mghdist.sequences.samples import Sample
 
 
@@ -26,7 +26,7 @@ class SketchRecords(Job[SketchSet]):
     shrinks = False
 
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[SketchSet]:
-        return Hashers(self.params, self.watch, pool).records(reader)
+        return Hashers(self.params, self.watch, reader).records(pool)
 
     def combine(self, parts: Sequence[SketchSet]) -> SketchSet:
         return concatenate(parts)

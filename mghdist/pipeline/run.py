@@ -1,15 +1,20 @@
 """The whole pipeline: samples in, a job's finished results out, in order."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mghdist.execution.runner import Reduction, Runner
 from mghdist.execution.threads import ThreadPool
+from mghdist.pipeline.gzip_cuts import round_one, traced, worth_cutting
 from mghdist.pipeline.jobs import Job, R
 from mghdist.pipeline.map import map_task, raising_faults
-from mghdist.pipeline.plan import Cuts, Task, fitted_size, plan, total_size
+from mghdist.pipeline.plan import Cuts, Task, cuttable, fitted_size, plan, total_size
 from mghdist.pipeline.reduce import Partial, combine, finish
 from mghdist.sequences.samples import Sample
+from mghdist.sequences.windows import Part, Traced
+from mghdist.storage.source import Source
 
 if TYPE_CHECKING:
     from mghdist.pipeline.workdir import WorkDir
@@ -39,23 +44,56 @@ def _first_sample(task: Task) -> int:
     return task.partitions[0].sample
 
 
+def prepare(
+    job: Job[Any],
+    samples: Sequence[Sample],
+    runner: Runner,
+    partition_size: int | None = None,
+    cut_gzip: str = "auto",
+    work: "WorkDir | None" = None,
+) -> Cuts:
+    """Decide how to cut. For gzip that takes a round of tasks."""
+    sources = [source for sample in samples for source in sample.sources]
+    cuts, earlier = Cuts(partition_size or fitted_size(job, samples, runner.threads)), set[Source]()
+    if work:
+        cuts, earlier = work.resume(job, samples, cuts, resizable=not partition_size)
+    layout = cache(lambda source: cuttable(source, job, cuts))
+    chosen: Iterable[Source] = sources if cut_gzip == "always" else ()
+    if cut_gzip == "auto":
+        chosen = [*(x for x in sources if x in earlier), *worth_cutting(sources, layout, runner)]
+    packed = {source: found for source in chosen if (found := layout(source)) and found.gzip}
+    runner.require_access(
+        [*sources, work.begin(job, sources, cuts.size, packed)] if work else sources
+    )
+    if not packed:
+        return cuts
+    runner.progress.start(sum(source.size or 0 for source in packed))
+    ranges = round_one(list(packed), cuts.size, lambda parts: runner.run(_trace, work, parts))
+    # A file with no place to cut, such as one of stored blocks, stays whole.
+    cut = {x: (packed[x], each) for x, each in ranges.items() if each[1:] or not each[0].cuts}
+    return replace(cuts, gzip=cut)
+
+
+def _trace(work: "WorkDir | None", part: Part, pool: ThreadPool) -> list[Traced]:
+    result = work.traced(part) if work else traced(part)
+    pool.advance(part.size)
+    return [result]
+
+
 def run_job(
     job: Job[R],
     samples: Sequence[Sample],
     runner: Runner,
     *,
     partition_size: int | None = None,
+    cut_gzip: str = "auto",
     skip_bad: bool = False,
     work: "WorkDir | None" = None,
 ) -> Iterator[tuple[int, R]]:
     """Each sample's number with its results. Every sample's files must have been found."""
-    sources = [source for sample in samples for source in sample.sources]
-    cuts = Cuts(partition_size or fitted_size(job, samples, runner.threads))
-    if work:
-        cuts = work.begin(job, sources, cuts, resizable=not partition_size)
-    runner.require_access([*sources, work.record()] if work else sources)
-    known = all(source.size is not None for source in sources)
+    tasks = plan(samples, job, prepare(job, samples, runner, partition_size, cut_gzip, work))
+    known = all(source.size is not None for sample in samples for source in sample.sources)
     runner.progress.start(total_size(samples) if known else None)
-    mapper, tasks = Mapper(job, work, skip_bad), plan(samples, job, cuts)
+    mapper = Mapper(job, work, skip_bad)
     partials = mapper.run(runner, work.tallied(job, tasks) if work else tasks)
     return finish(job, samples, partials, lambda again: mapper.run(runner, again), skip_bad)

@@ -1,6 +1,6 @@
 """Plan, map and reduce as separate runs, which meet only in a work directory."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import groupby
@@ -28,26 +28,23 @@ def write_plan(
     work: WorkDir,
     samples: Sequence[Sample],
     job: Job[Any],
-    size: int | None,
+    cut: Callable[[Sequence[Sample]], Cuts],
     most: int,
     skip_bad: bool,
-) -> int:
-    """Deal the tasks into at most `most` numbered groups of like size, and say how many."""
-    good = usable(samples, skip_bad)
-    sources = [source for sample in good for source in sample.sources]
-    if not good:
+) -> None:
+    """Deal the tasks into at most `most` numbered groups of like size."""
+    if not (good := usable(samples, skip_bad)):
         raise MghdistError("there are no samples to plan")
+    sources = (source for sample in good for source in sample.sources)
     if secret := next((s for s in sources if label_of(s.location) != s.location), None):
         raise MghdistError(
             f"{secret.label}: a plan is a file, so its URLs may have no password or query string"
         )
-    cuts = work.begin(job, sources, Cuts(size or job.largest_partition), resizable=not size)
-    tasks = list(plan(good, job, cuts))
-    groups = _dealt(tasks, most)
+    groups = _dealt(list(plan(good, job, cuts := cut(good))), most)
+    version = stored.VERSION if cuts.gzip else 1
     with replacing(work.path(_PLAN)) as file:
-        file.write(stored.header("plan", job, tasks=len(groups), skip_bad=skip_bad))
+        file.write(stored.header("plan", job, version, tasks=len(groups), skip_bad=skip_bad))
         file.writelines(stored.plan_lines(samples, groups))
-    return len(groups)
 
 
 def _dealt(tasks: list[Task], most: int) -> list[list[Task]]:

@@ -1,6 +1,8 @@
 """Plans and partial results as files. They hold only JSON and sketches: see docs/formats.md."""
 
 import json
+import zlib
+from base64 import b64decode, b64encode
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
 from typing import IO, Any
@@ -13,17 +15,19 @@ from mghdist.pipeline.jobs import Job, SketchSamples
 from mghdist.pipeline.plan import Task
 from mghdist.pipeline.records import SketchRecords
 from mghdist.pipeline.reduce import Partial
-from mghdist.sequences.partition import Layout, Partition
+from mghdist.sequences.deflate import Cut
+from mghdist.sequences.partition import GzipRange, Layout, Partition
 from mghdist.sequences.samples import Sample
-from mghdist.sequences.seams import Seam, Span
+from mghdist.sequences.seams import Checksum, Seam, Span
+from mghdist.sequences.windows import Traced
 from mghdist.storage.source import Source
 
-VERSION = 1
+VERSION = 2  # which only a plan with cuts in ordinary gzip needs
 _PARTS = "parts.json"
 
 
-def header(kind: str, job: Job[Any], **more: Any) -> bytes:
-    return _line({"format": f"mghdist-{kind}", "version": VERSION, **job.to_json(), **more})
+def header(kind: str, job: Job[Any], version: int = 1, **more: Any) -> bytes:
+    return _line({"format": f"mghdist-{kind}", "version": version, **job.to_json(), **more})
 
 
 def read_header(kind: str, line: bytes) -> dict[str, Any]:
@@ -61,7 +65,18 @@ def plan_lines(samples: Sequence[Sample], groups: Sequence[Sequence[Task]]) -> I
 
 
 def _partition(part: Partition) -> list[Any]:
-    return [part.sample, part.file, _source(part.source), part.layout, part.start, part.end]
+    layout = part.layout and (part.layout if part.layout.gzip else part.layout[:3])
+    cuts = [[*part.gzip[:2], b64encode(part.gzip.window).decode()]] if part.gzip else []
+    return [part.sample, part.file, _source(part.source), layout, part.start, part.end, *cuts]
+
+
+def _read_partition(
+    sample: int, file: int, source: Any, layout: Any, start: int, end: int, cuts: Any = None
+) -> Partition:
+    cuts = cuts and GzipRange(Cut(*cuts[0]), cuts[1] and Cut(*cuts[1]), b64decode(cuts[2]))
+    if cuts:
+        cuts.text_before  # noqa: B018 - a damaged window is the plan's fault
+    return Partition(sample, file, Source(*source), layout and Layout(*layout), start, end, cuts)
 
 
 def read_samples(line: bytes) -> list[Sample]:
@@ -73,21 +88,25 @@ def read_samples(line: bytes) -> list[Sample]:
 
 def read_group(line: bytes) -> list[Task]:
     return [
-        Task(
-            tuple(
-                Partition(sample, file, Source(*source), layout and Layout(*layout), start, end)
-                for sample, file, source, layout, start, end in partitions
-            ),
-            whole,
-        )
+        Task(tuple(_read_partition(*each) for each in partitions), whole)
         for whole, partitions in json.loads(line)
     ]
+
+
+def traced_bytes(traced: Traced) -> bytes:
+    """In zlib's frame, for its checksum."""
+    return zlib.compress(_line(traced.cut) + (traced.map or b""), 0)
+
+
+def read_traced(data: bytes) -> Traced:
+    line, _, window_map = zlib.decompress(data).partition(b"\n")
+    return Traced((cut := json.loads(line)) and Cut(*cut), window_map)
 
 
 def write_partials(job: Job[Any], partials: Sequence[Partial], file: IO[bytes]) -> None:
     """A .mgh file with one more member. Samples are not numbered: that is up to the plan."""
     sets = [job.pack(each.result) for each in partials]
-    spans = ([astuple(span) for span in each.spans] for each in partials)
+    spans = (list(map(_span_fields, each.spans)) for each in partials)
     mgh.write(sets, file, extra={_PARTS: _line([*zip(map(len, sets), spans, strict=True)])})
 
 
@@ -102,6 +121,17 @@ def read_partials(job: Job[Any], file: IO[bytes], first_sample: int) -> list[Par
     return partials
 
 
+def _span_fields(span: Span) -> Sequence[Any]:
+    """Without those that version 1 lacks, unless they are needed."""
+    fields = astuple(span)
+    if span.notes or span.checksums or any(x and x.window for x in (span.first, span.last)):
+        return fields
+    return [*fields[:3], *(seam and seam[:4] for seam in fields[3:5]), *fields[5:8]]
+
+
 def _span(file: int, start: int, end: int, first: Any, last: Any, *rest: Any) -> Span:
     span = Span(file, start, end, first and Seam(*first), last and Seam(*last), *rest)
-    return replace(span, notes=tuple(span.notes))
+    checksums = (
+        Checksum(*each[:3], each[3] and (each[3][0], each[3][1])) for each in span.checksums
+    )
+    return replace(span, notes=tuple(span.notes), checksums=tuple(checksums))

@@ -12,10 +12,10 @@ from mghdist.core.sketch import Sketch, empty, merge
 from mghdist.errors import MghdistError
 from mghdist.execution.runner import LocalRunner, Runner
 from mghdist.pipeline.jobs import SketchSamples
-from mghdist.pipeline.plan import Cuts, Task, one_pass, plan, total_size
+from mghdist.pipeline.plan import Task, one_pass, plan, total_size
 from mghdist.pipeline.records import SketchRecords
 from mghdist.pipeline.reduce import Partial, combine, finish
-from mghdist.pipeline.run import Mapper, run_job
+from mghdist.pipeline.run import Mapper, prepare, run_job
 from mghdist.sequences.compression import as_text
 from mghdist.sequences.fastq import FASTQ
 from mghdist.sequences.gzip import Ending
@@ -37,7 +37,12 @@ class Check(NamedTuple):
 
 
 def verify(
-    sample: Sample, params: Params, runner: Runner, sizes: Sequence[int], per_record: bool
+    sample: Sample,
+    params: Params,
+    runner: Runner,
+    sizes: Sequence[int],
+    per_record: bool,
+    cut_gzip: bool,
 ) -> Iterator[Check]:
     if pipe := next((each for each in sample.sources if each.is_pipe), None):
         raise MghdistError(f"{pipe.label}: verify reads an input many times; give a file")
@@ -58,8 +63,9 @@ def verify(
 
     tasks: list[Task] = []
     for size in sizes or [max(1, -(-total_size([sample]) // cuts)) for cuts in _CUTS]:
-        tasks = list(plan([sample], job, Cuts(size)))
-        ((_, sketch),) = run_job(job, [sample], runner, partition_size=size)
+        cuts = prepare(job, [sample], runner, size, "always" if cut_gzip else "never")
+        tasks = list(plan([sample], job, cuts))
+        sketch = finished(*Mapper(job).run(runner, tasks))
         if len(tasks) == 1 and not sizes:
             yield check("streamed: this file cannot be cut", 1, sketch)
             break

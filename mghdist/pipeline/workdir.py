@@ -14,15 +14,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mghdist.core.samplers import whole_number
-from mghdist.errors import MghdistError, warn
+from mghdist.errors import MghdistError, some, warn
 from mghdist.execution.threads import ThreadPool
 from mghdist.formats.damage import explained
 from mghdist.pipeline import stored
+from mghdist.pipeline.gzip_cuts import traced
 from mghdist.pipeline.jobs import Job
 from mghdist.pipeline.map import map_task
-from mghdist.pipeline.plan import Cuts, Task
+from mghdist.pipeline.plan import Cuts, Task, one_pass
 from mghdist.pipeline.reduce import Partial, combine
-from mghdist.sequences.partition import Partition
+from mghdist.sequences.samples import Sample
+from mghdist.sequences.windows import Part, Traced
 from mghdist.storage import urls
 from mghdist.storage.output import replacing
 from mghdist.storage.source import Source, describe, label_of, read, require
@@ -59,14 +61,33 @@ class WorkDir:
         with explained(source.label):
             return b"".join(read(source))
 
-    def record(self) -> Source:
-        return require(self.path(_RECORD))
+    def resume(
+        self, job: Job[Any], samples: Sequence[Sample], cuts: Cuts, resizable: bool
+    ) -> tuple[Cuts, set[Source]]:
+        """The cuts that will find the last run's results, and the gzip files that it cut.
 
-    def begin(self, job: Job[Any], sources: Sequence[Source], cuts: Cuts, resizable: bool) -> Cuts:
-        """Say what differs from the last run here, and record this one.
-
-        It gives the cuts that will find that run's results, whatever the threads are now.
+        So a run resumes whatever its threads are now. Anything else that differs is said.
         """
+        files = [part for sample in samples for part in one_pass(0, sample).partitions]
+        self._open([file.source for file in files])
+        packed = set()
+        # The record only explains. With none, results are still found, or not, by their names.
+        with suppress(MghdistError), explained(_RECORD):
+            last = stored.read_header("work", self.read(_RECORD))
+            if resizable and stored.is_for(job, last):
+                cuts = replace(cuts, size=whole_number("size", last["partition_size"], 1, 2**63))
+            known = [(x.source, last["inputs"].get(_place(x.source))) for x in files]
+            changed = [x.label for x, state in known if state not in (None, [x.size, x.stamp])]
+            if not stored.is_for(job, last) or last["partition_size"] != cuts.size:
+                self._warn("its results are for other parameters, so they are not used")
+            elif changed:
+                self._warn(f"{some(changed, 1)} changed since the last run, and will be read again")
+            packed = {x.source for x in files if _place(x.source) in last.get("cut_gzip", ())}
+        finished = self.finished()
+        done = {x.source for x in files if self.name(job, Task((x,), whole=True)) in finished}
+        return replace(cuts, spare=done.__contains__), packed
+
+    def _open(self, sources: Sequence[Source]) -> None:
         for source in sources:
             if not source.stamp:
                 raise MghdistError(
@@ -78,30 +99,27 @@ class WorkDir:
                 os.makedirs(self.path("results"), exist_ok=True)
         except OSError as error:
             raise MghdistError(f"{self.label}: cannot write: {describe(error)}") from None
+
+    def begin(
+        self, job: Job[Any], sources: Sequence[Source], size: int, packed: Iterable[Source]
+    ) -> Source:
+        """Record this run, and give the record's file."""
         states = {_place(source): [source.size, source.stamp] for source in sources}
-        # The record only explains. With none, results are still found, or not, by their names.
-        with suppress(MghdistError), explained(_RECORD):
-            last = stored.read_header("work", self.read(_RECORD))
-            changed = [
-                source.label
-                for source in sources
-                if last["inputs"].get(_place(source)) not in (None, states[_place(source)])
-            ]
-            if resizable and stored.is_for(job, last):
-                cuts = replace(cuts, size=whole_number("size", last["partition_size"], 1, 2**63))
-            if not stored.is_for(job, last) or last["partition_size"] != cuts.size:
-                self._warn("its results are for other parameters, so they are not used")
-            elif changed:
-                more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
-                self._warn(f"{changed[0]}{more} changed since the last run, and will be read again")
+        cut = dict.fromkeys(map(_place, packed), True)
         with replacing(self.path(_RECORD)) as file:
-            file.write(stored.header("work", job, partition_size=cuts.size, inputs=states))
-        finished = self.finished()
+            file.write(stored.header("work", job, partition_size=size, inputs=states, cut_gzip=cut))
+        return require(self.path(_RECORD))
 
-        def is_done(file: Partition) -> bool:
-            return self.name(job, Task((file,), whole=True)) in finished
-
-        return replace(cuts, spare=is_done)
+    def traced(self, part: Part) -> Traced:
+        """Round one of a part of a gzip file, unless its result is here."""
+        source = part.source
+        name = f"results/{_digest([_place(source), source.size, source.stamp, *part[1:]])}.window"
+        with suppress(MghdistError), explained(name):
+            return stored.read_traced(self.read(name))
+        if (result := traced(part)).map is not None:
+            with replacing(self.path(name)) as file:
+                file.write(stored.traced_bytes(result))
+        return result
 
     def _warn(self, note: str) -> None:
         warn(f"{self.label}: {note}")
@@ -110,6 +128,7 @@ class WorkDir:
         first = task.partitions[0].sample
         parts = [
             [p.sample - first, p.file, _place(s := p.source), s.size, s.stamp, p.start, p.end]
+            + ([p.gzip.first, p.gzip.last] if p.gzip else [])
             for p in task.partitions
         ]
         return _digest([1, *job.to_json().values(), parts]) + ".part"

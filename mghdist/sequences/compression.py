@@ -118,7 +118,7 @@ def _members(chunks: Chunks, name: str, ending: Ending | None) -> Chunks:
     while data := data or more():
         if name == "gzip":
             # ISA-L loses its place in a header that arrives in two pieces.
-            while _awaits_header(data) and (piece := more()):
+            while gzip.awaits_header(data) and (piece := more()):
                 data += piece
             if not data.startswith(gzip.MAGIC[:2]):
                 break
@@ -140,19 +140,9 @@ def _members(chunks: Chunks, name: str, ending: Ending | None) -> Chunks:
                 break
             data = more() if member.needs_input else b""
             if member.needs_input and not data and not text:
-                raise Fault(f"the {name} data is cut short at byte {position}; copy it again")
+                raise Fault(gzip.cut_short(name, position))
         data = member.unused_data
         members.add(header, length)
     members.end(chain([data], feed), position - len(data))
     if found.doubt and not ending:
         raise Fault(found.doubt)
-
-
-def _awaits_header(data: bytes) -> bool:
-    if len(data) < bgzf.HEADER_SIZE:
-        return True
-    if not data.startswith(gzip.MAGIC) or gzip.header_size(data):
-        return False
-    if len(data) > gzip.MAX_HEADER:
-        raise Fault(f"a gzip header is longer than the limit of {gzip.MAX_HEADER >> 20} MiB")
-    return True

@@ -11,7 +11,7 @@ from mghdist.storage.faults import Fault
 MAGIC = b"\x1f\x8b\x08"
 MAX_HEADER = 1 << 20
 
-_HEADER_CRC, _EXTRA, _NAME, _COMMENT = 2, 4, 8, 16
+HEADER_CRC, _EXTRA, _NAME, _COMMENT = 2, 4, 8, 16
 _MOST_JUNK = 64
 _MAX_RAZIP_INDEX = 64 << 20  # that of 500 GB of text
 _SEQUENCE_TEXT = re.compile(rb"(?i)(?:\A|[\r\n])\s*[>@][ -~]|[ACGTUN]{8}|\A\s*[ACGTUN]+\s*\Z")
@@ -35,8 +35,23 @@ def header_size(data: bytes) -> int | None:
     for text in _NAME, _COMMENT:
         if flags & text and not (at := data.find(b"\0", at) + 1):
             return None
-    at += 2 * bool(flags & _HEADER_CRC)
+    at += 2 * bool(flags & HEADER_CRC)
     return at if at <= len(data) else None
+
+
+def awaits_header(data: bytes) -> bool:
+    """Whether more is needed to have a whole header, or to know that there is none."""
+    if len(data) < bgzf.HEADER_SIZE:
+        return True
+    if not data.startswith(MAGIC) or header_size(data):
+        return False
+    if len(data) > MAX_HEADER:
+        raise Fault(f"a gzip header is longer than the limit of {MAX_HEADER >> 20} MiB")
+    return True
+
+
+def cut_short(compression: str, position: int) -> str:
+    return f"the {compression} data is cut short at byte {position}; copy it again"
 
 
 class Members:

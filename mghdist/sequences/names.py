@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from mghdist.core.sketch import decode
 
 _COMPRESSED = r"(\.(gz|bgz|bgzf|bz2|xz|zst|zstd))*"
+COMPRESSED_SUFFIX = re.compile(rf"(?i){_COMPRESSED[:-1]}$")
 SEQUENCE_SUFFIX = re.compile(
     rf"(?i)\.(fa|fasta|fas|fna|ffn|faa|frn|fsa|mfa|mpfa|pep|seq|fq|fastq){_COMPRESSED}$"
 )

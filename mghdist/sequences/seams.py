@@ -10,10 +10,34 @@ from typing import NamedTuple
 
 
 class Seam(NamedTuple):
-    offset: int  # in the file; in BGZF, the start of a block
+    offset: int  # in the file; in BGZF, the start of a block; in gzip, that of a block in bits
     skip: int  # bytes of text from there
     mid_line: bool | None  # the scanner's state: see Scanner.mid_line
     at_end: bool = False
+    window: int = 0  # in gzip, the CRC of the text before `offset`
+
+
+class Checksum(NamedTuple):
+    """Of as much of a gzip member's text as some partitions hold."""
+
+    crc: int
+    length: int
+    from_start: bool
+    trailer: tuple[int, int] | None  # what the member says of itself, if it ends here
+
+    @property
+    def is_whole(self) -> bool:
+        return self.from_start and self.trailer is not None
+
+    @property
+    def holds(self) -> bool:
+        return (self.crc, self.length % 2**32) == self.trailer
+
+    def followed_by(self, other: "Checksum") -> "Checksum":
+        from isal.isal_zlib import crc32_combine
+
+        crc = crc32_combine(self.crc, other.crc, other.length)
+        return Checksum(crc, self.length + other.length, self.from_start, other.trailer)
 
 
 @dataclass(frozen=True)
@@ -29,6 +53,7 @@ class Span:
     fault: str = ""
     fault_in_line: bool = False  # the fault is in the line that follows `lines` whole ones
     notes: tuple[str, ...] = ()  # for the user, if the file turns out to be good
+    checksums: tuple[Checksum, ...] = ()  # of the members that reach outside
 
     @property
     def broken(self) -> bool:
@@ -40,8 +65,15 @@ class Span:
         if self.last != other.first:
             # Then `other` guessed wrong, and even a fault that it found means nothing.
             return replace(self, end=other.end, last=None)
+        left, right = self.checksums, other.checksums
+        if left and right and not left[-1].trailer:
+            member, left, right = left[-1].followed_by(right[0]), left[:-1], right[1:]
+            if member.is_whole and not member.holds:
+                return replace(self, end=other.end, last=None)
+            left += () if member.is_whole else (member,)
         lines, notes = self.lines + other.lines, self.notes + other.notes
-        return replace(other, start=self.start, first=self.first, lines=lines, notes=notes)
+        joined = replace(other, start=self.start, first=self.first, lines=lines, notes=notes)
+        return replace(joined, checksums=left + right)
 
 
 def join(spans: Iterable[Span]) -> tuple[Span, ...]:

@@ -34,15 +34,20 @@ def test_an_error_does_not_wait_for_earlier_tasks():
 
 
 def test_only_idle_threads_are_lent():
-    def job(number):
+    seen = []
+
+    def in_turn(chunk):
+        seen.append(chunk[0])
+        return chunk[0]
+
+    def then(number):
         time.sleep(0.001 * (number % 3))
         return number, threading.get_ident()
 
-    pool = ThreadPool(2)
+    pool, chunks = ThreadPool(2), (bytes([i]) * 40_000 for i in range(40))
     with pool.task():
-        numbers, helpers = zip(
-            *pool.shared_out((lambda i=i: job(i), True) for i in range(40)), strict=True
-        )
-        assert (numbers, len(set(helpers))) == (tuple(range(40)), 2)
+        numbers, helpers = zip(*pool.share_out(chunks, in_turn, then), strict=True)
+        assert list(numbers) == seen == list(range(40))
+        assert len(set(helpers)) == 2
         with pool.task():
             assert pool.offer(print) is None

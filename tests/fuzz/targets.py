@@ -67,7 +67,7 @@ def _outcome(**options):
 
 
 def blocks(data):
-    """BGZF or plain text gives the same sketch or message in partitions as in one pass."""
+    """Gzip, BGZF or plain text gives the same sketch or message in partitions as in one pass."""
     mode, parts, block, body = *data[:3].ljust(3), data[3:]
     packed = bgzf(body, block + 16, level=0)  # stored blocks let the body pose as headers
     content = [body, packed, bgzf(b">a\nACGTAC")[:-28] + body + bgzf(b"")][mode % 3]
@@ -76,7 +76,7 @@ def blocks(data):
     try:
         size, by_record = len(content) // (parts % 8 + 2) + 1, bool(parts & 8)
         whole = _outcome(per_record=by_record)
-        cut = _outcome(per_record=by_record, partition_size=size)
+        cut = _outcome(per_record=by_record, partition_size=size, cut_gzip="always")
     finally:
         fasta_format.LONG_LINE = before
     # With two faults, one pass can meet the compressed data's before it has scanned the text's.
@@ -114,6 +114,11 @@ def _saved(sketches):
     return buffer.getvalue()
 
 
+def _in_blocks(text):
+    packer = zlib.compressobj(wbits=31, memLevel=1)
+    return packer.compress(text) + packer.flush()
+
+
 def seeds(target):
     if target is sketch_file:
         files = [_saved([expected([dna(40)], sampler=sampler)] * 2) for sampler in SAMPLERS]
@@ -126,6 +131,7 @@ def seeds(target):
     texts += [
         bgzf(texts[0], 30),
         gzip.compress(texts[0]),
+        _in_blocks(fasta([dna(900)] * 3)) + gzip.compress(texts[0]),
         b">" + bgzf(b"ACGT") + zlib.compress(b""),
     ]
     return [bytes([flags, 7, 5]) + text for flags in range(4) for text in texts]

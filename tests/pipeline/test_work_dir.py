@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from helpers import MGHDIST, ROOT, dna, expected, fasta, fastq, genomes, write
+from helpers import MGHDIST, ROOT, dna, expected, fasta, fastq, genomes, needs, write
 
 import mghdist
 from mghdist.pipeline import workdir
@@ -107,6 +107,17 @@ def test_version_1_still_reduces(cli):
     shutil.copytree(ROOT / "tests/data/work1", "work")
     cli("reduce --work-dir work -o out.mgh")
     assert mghdist.load("out.mgh") == [expected([dna(300)], sampler=mghdist.MaxGeom(2))]
+
+
+@needs(Path("/proc/self/cwd"))
+def test_version_2_still_resumes(cli):
+    shutil.copytree(ROOT / "tests/data/work2", "work")
+    os.utime(shutil.copy("work/x.fq.gz", "."), (1e9, 1e9))
+    assert cli("reduce --work-dir work --missing").out == "0,2\n"
+    cli("map --work-dir work")
+    cli("reduce --work-dir work -o out.mgh")
+    reads = [dna(90, i % 70) for i in range(99)]
+    assert mghdist.load("out.mgh") == [expected(reads, sampler=mghdist.MaxGeom(2))]
 
 
 @pytest.mark.parametrize("flags", [[], ["--work-dir=work"]])

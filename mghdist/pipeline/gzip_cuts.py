@@ -1,0 +1,82 @@
+"""Which ordinary gzip files to cut, and where. The cost model is in docs/clusters.md."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+from mghdist.errors import MghdistError
+from mghdist.execution.runner import Runner
+from mghdist.sequences.names import COMPRESSED_SUFFIX
+from mghdist.sequences.partition import GzipRange, Layout
+from mghdist.sequences.windows import Part, Traced, trace, windows_at
+from mghdist.storage.source import Source, describe
+
+# Times for a byte of a gzip file, where inflating it takes 1. By whether it is FASTQ.
+_REST = {True: 1.2, False: 2.3}  # scanning and hashing
+_ROUND_ONE = {True: 2.0, False: 0.4}
+_PLAIN_BYTE = 0.4
+_LEAST_GAIN = 1.1
+
+
+class Range(NamedTuple):
+    start: int
+    end: int
+    cuts: GzipRange | None
+
+
+def worth_cutting(
+    sources: Sequence[Source], layout: Callable[[Source], Layout | None], runner: Runner
+) -> list[Source]:
+    """The largest files, as many as give the shortest run. `layout` is None for any to leave."""
+
+    def cost(source: Source) -> float:
+        packed = COMPRESSED_SUFFIX.search(source.label)
+        return (source.size or 0) * (1 + _REST[True] if packed else _PLAIN_BYTE)
+
+    work = sum(map(cost, sources))
+    times, cut = [], list[Source]()  # the run's time, with none of `cut` cut, with one, ...
+    for source in sorted(dict.fromkeys(sources), key=lambda each: -(each.size or 0)):
+        size = source.size or 0
+        if size * (1 + _REST[False]) <= work / runner.threads:  # it cannot hold the run up
+            break
+        if (found := layout(source)) and found.gzip:
+            own = size * (1 + _REST[found.fastq])
+            work += own - cost(source)
+            times.append(max(work / runner.threads, size, own / runner.threads_per_process))
+            work += size * _ROUND_ONE[found.fastq]
+            cut.append(source)
+    times.append(work / runner.threads)
+    best = times.index(min(times))
+    return cut[:best] if times[0] > _LEAST_GAIN * times[best] else []
+
+
+def traced(part: Part) -> Traced:
+    try:
+        return trace(part)
+    except OSError as error:
+        raise MghdistError(f"{part.source.label}: cannot read: {describe(error)}") from None
+
+
+def round_one(
+    sources: Sequence[Source], size: int, run: Callable[[list[Part]], Iterable[Traced]]
+) -> dict[Source, list[Range]]:
+    """Each file's ranges, of about `size` bytes."""
+    counts = {source: -(-(source.size or 0) // size) for source in sources}
+    parts = {x: [Part(x, count, i) for i in range(count)] for x, count in counts.items()}
+    results = iter(run([part for each in parts.values() for part in each]))
+    return {x: _ranges(each, list(islice(results, len(each)))) for x, each in parts.items()}
+
+
+def _ranges(parts: list[Part], traces: list[Traced]) -> list[Range]:
+    size = parts[0].offset(len(parts))
+    if any(each.map is None for each in traces):
+        return [Range(0, size, None)]  # it will not meet its end, and so is read in one pass
+    starts = [
+        (x.offset(x.number), found.cut) for x, found in zip(parts, traces, strict=True) if found.cut
+    ]
+    pairs = zip(pairwise([*starts, (size, None)]), windows_at(traces), strict=True)
+    return [
+        Range(start, end, GzipRange(first, last, window))
+        for ((start, first), (end, last)), window in pairs
+        if first
+    ]

@@ -1,0 +1,159 @@
+"""Reading the sequence of one partition."""
+
+import zlib
+from collections.abc import Callable
+
+from mghdist._native import Scanner
+from mghdist.sequences import bgzf, fasta, fastq, format
+from mghdist.sequences.compression import as_text
+from mghdist.sequences.deflate import WINDOW, Cut, CutShort, Inflater
+from mghdist.sequences.gzip import Ending
+from mghdist.sequences.partition import GzipRange, Layout, Partition, has_end_marker
+from mghdist.sequences.seams import Checksum, Seam, Span
+from mghdist.sequences.sniff import sniff
+from mghdist.storage.chunks import Chunks, Head, reported, skipped
+from mghdist.storage.faults import Fault
+from mghdist.storage.source import peek, read, require_unchanged
+
+_LOOK_AHEAD = 1024
+_WHOLE = Seam(0, 0, False, at_end=True)
+
+
+class Reader:
+    """Reads one partition, once: `scan` each of its `texts` in turn, and then `close` it.
+
+    Another thread may do the scanning. Afterwards `span` says how it went; a fault is not raised.
+    """
+
+    def __init__(self, part: Partition, alphabet: str, advance: Callable[[int], None]) -> None:
+        self._part, self._alphabet, self._advance = part, alphabet, advance
+        self._scanner: format.Scanner = Scanner(False)
+        self._shows_its_end = bool(part.layout and part.layout.fastq)
+        self._first: Seam | None = None
+        self._last: Seam | None = None
+        self._fault, self._refused = "", False
+        self._ending = Ending()
+        self._checksums: tuple[Checksum, ...] = ()
+        self._after: Chunks = iter(())  # the text past the last seam
+
+    @property
+    def totals(self) -> tuple[int, int]:
+        """Records and bases."""
+        return self._scanner.totals[1:]
+
+    @property
+    def span(self) -> Span:
+        part, fault, last = self._part, self._scanner.fault, self._last
+        if fault and part.layout and part.layout.gzip:
+            # It may come of damage that one pass would meet first, so let that speak.
+            fault, self._fault, last = "", "", None
+        place = part.file, part.start, part.end, self._first, last, self._scanner.totals[0]
+        notes = tuple(self._ending.notes)
+        return Span(*place, fault or self._fault, bool(fault), notes, self._checksums)
+
+    def texts(self, headers: bool) -> Chunks:
+        layout = self._part.layout
+        try:
+            for text in self._range(layout, headers) if layout else self._whole(headers):
+                if self._refused:
+                    return
+                yield text
+        except Fault as fault:
+            # In a range this may come of a wrong guess. One pass over the file will tell.
+            is_certain = not layout or isinstance(fault, CutShort)
+            self._last, self._fault = None, str(fault) if is_certain else ""
+
+    def scan(self, text: bytes) -> bytearray:
+        letters = self._scanner.feed(text)
+        self._refused = bool(self._scanner.fault)
+        return bytearray() if self._refused else letters
+
+    def close(self, wanted: int) -> bytes:
+        """Up to `wanted` letters past the last seam, to finish the k-mers before it."""
+        letters, last = b"", self._last
+        if last and last.at_end:
+            self._scanner.end()
+            if self._ending.doubt and not self._shows_its_end:
+                self._last, self._fault = None, "" if self._part.layout else self._ending.doubt
+        elif last and isinstance(self._scanner, Scanner):
+            self._last = last._replace(mid_line=self._scanner.mid_line)
+            if wanted and not self._shows_its_end:  # a FASTQ seam is between records
+                letters = self._look_ahead(self._last, wanted)
+        try:
+            require_unchanged(
+                self._part.source
+            )  # only now, so that a change during the read counts
+        except Fault as fault:
+            self._scanner, self._first, self._fault = Scanner(False), _WHOLE, str(fault)
+        return letters
+
+    def _whole(self, headers: bool) -> Chunks:
+        head = Head(as_text(reported(read(self._part.source), self._advance), self._ending))
+        found, _ = sniff(head, self._alphabet)
+        self._scanner, self._shows_its_end = found.scanner(headers), found.shows_its_end
+        yield from head.stream()
+        self._first = self._last = _WHOLE
+
+    def _range(self, layout: Layout, headers: bool) -> Chunks:
+        part = self._part
+        if layout.gzip and not part.gzip:
+            raise Fault("round one found no way through the file")
+        first = Seam(0, layout.mark, False)
+        if part.start and part.gzip:
+            first, _ = self._gzip_seam(part.gzip.first, part.gzip.text_before, layout)
+        elif part.start:
+            first, _ = self._seam(part.start, layout)
+        self._first, self._scanner = first, Scanner(layout.fastq, headers, bool(first.mid_line))
+        body = self._gzip_body(part.gzip, layout) if part.gzip else self._body(first.offset, layout)
+        yield from skipped(body, first.skip)
+
+    def _body(self, start: int, layout: Layout) -> Chunks:
+        """The text from a cut up to the next seam."""
+        part = self._part
+        if layout.bgzf and part.end == part.source.size and not has_end_marker(part.source):
+            self._ending.notes.append(bgzf.NO_END_MARKER)
+        last, after = self._seam(part.end, layout)
+        data = reported(read(part.source, start, last.offset), self._advance)
+        yield from bgzf.inflate(data) if layout.bgzf else data
+        yield from self._up_to(last, after)
+
+    def _gzip_body(self, cuts: GzipRange, layout: Layout) -> Chunks:
+        data = read(self._part.source, cuts.first.byte, Inflater.end_of(cuts.last))
+        inflater = Inflater(reported(data, self._advance), cuts.first, cuts.last, cuts.text_before)
+        yield from inflater
+        self._ending, self._checksums = inflater.ending, tuple(inflater.checksums)
+        if cuts.last:
+            yield from self._up_to(*self._gzip_seam(cuts.last, inflater.window, layout))
+        else:
+            self._last = _WHOLE
+
+    def _up_to(self, last: Seam, after: Head) -> Chunks:
+        yield after.data[: last.skip]
+        self._last, self._after = last, after.stream(last.skip)
+
+    def _seam(self, cut: int, layout: Layout) -> tuple[Seam, Head]:
+        source = self._part.source
+        if layout.bgzf:
+            cut += bgzf.find_block(peek(source, cut))
+        head = Head(bgzf.inflate(peek(source, cut)) if layout.bgzf else peek(source, cut))
+        return (fastq if layout.fastq else fasta).find_seam(head, cut), head
+
+    def _gzip_seam(self, cut: Cut, window: bytes, layout: Layout) -> tuple[Seam, Head]:
+        """The seam names the window, so neighbours meet only if round one gave the true one."""
+        window = b"" if cut.member else window.rjust(WINDOW, b"\0")
+        head = Head(iter(Inflater(peek(self._part.source, cut.byte), cut, None, window)))
+        seam = (fastq if layout.fastq else fasta).find_seam(head, cut.bit)
+        return seam._replace(window=zlib.crc32(window)), head
+
+    def _look_ahead(self, seam: Seam, wanted: int) -> bytes:
+        scanner, letters = Scanner(False, mid_line=bool(seam.mid_line)), b""
+        try:
+            for chunk in self._after:
+                for at in range(0, len(chunk), _LOOK_AHEAD):
+                    letters += scanner.feed(chunk[at : at + _LOOK_AHEAD])
+                    # A fault here is the next partition's to report.
+                    if len(letters) >= wanted or 0 in letters or scanner.fault:
+                        return letters[:wanted].partition(b"\0")[0]
+        except Fault:
+            self._last = None
+        return letters
