@@ -3,7 +3,7 @@ BIN := .venv/bin
 NATIVE := setup.py $(wildcard mghdist/_native/*.[ch] mghdist/_native/*/*.[ch])
 unexport PYTHONDONTWRITEBYTECODE # pip leaves compiling to the first import
 
-.PHONY: demo test lint sanitize clean
+.PHONY: demo test soak image lint sanitize clean
 
 demo: .venv/installed
 	@mkdir -p build/demo
@@ -15,13 +15,19 @@ demo: .venv/installed
 test: .venv/installed-test
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadfile
 
+soak: .venv/installed-test
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadfile -m soak
+
+image: .venv/installed
+	PATH="$(CURDIR)/$(BIN):$$PATH" tests/deploy/image
+
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/hadolint deploy/Dockerfile
-	shellcheck .ci/run deploy/slurm/* tests/sanitized tests/fuzz/run
+	shellcheck .ci/run deploy/slurm/* tests/sanitized tests/fuzz/run tests/deploy/image
 
 # The C code's tests under AddressSanitizer and UBSan, with AVX-512 emulated where it is missing.
 # The simulations of bias are slow here, so only `make test` runs them.

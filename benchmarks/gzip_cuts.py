@@ -72,7 +72,7 @@ def tasks() -> None:
         every, chain = (median(each[i] / each[0] for each in runs) for i in (1, 2))
         print(
             f"{name}, {path.stat().st_size / 1e6:.0f} MB in {count} parts: one pass {whole:.1f} s; "
-            f"rounds {first:.1f} s and {second:.1f} s, {every:.2f}× that; longest chain {chain:.3f}×",
+            f"rounds {first:.1f} s and {second:.1f} s, {every:.2f}× that; chain {chain:.3f}×",
             flush=True,
         )
 

@@ -1,11 +1,16 @@
 # From the root of a checkout: docker build -f deploy/Dockerfile -t mghdist:local .
-FROM python:3.12-bookworm AS build
+# Both need the same Python, and the builder a C compiler too.
+ARG BUILDER=python:3.12-bookworm
+ARG BASE=python:3.12-slim-bookworm
+
+FROM ${BUILDER} AS build
 WORKDIR /source
 COPY pyproject.toml setup.py MANIFEST.in README.md LICENSE ./
 COPY mghdist mghdist
-RUN python -m venv /opt/mghdist && /opt/mghdist/bin/pip install --no-cache-dir ".[s3]"
+RUN python -m venv --upgrade-deps /opt/mghdist \
+    && /opt/mghdist/bin/pip install --no-cache-dir ".[s3]"
 
-FROM python:3.12-slim-bookworm
+FROM ${BASE}
 COPY --from=build /opt/mghdist /opt/mghdist
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp mghdist
 ENV PATH=/opt/mghdist/bin:$PATH

@@ -62,12 +62,16 @@ def certificate():
 
 
 class Web(ThreadingHTTPServer):
-    """Serves `data` at every path. It stalls once `allowed` requests have been answered."""
+    """Serves `data` at every path. It stalls once `allowed` requests have been answered.
+
+    `mishap` is asked before each reply, and gives None, a status to refuse with, or "drop".
+    """
 
     def __init__(self, data, ranges=True, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.data, self.ranges, self.tag = data, ranges, '"1"'
         self.served, self.failures, self.logins = [], 0, set()
+        self.mishap, self.longest, self.states_length, self.delay = lambda: None, 2**60, True, 0
         self.allowed, self.stalled = float("inf"), 0
         if tls:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
@@ -93,24 +97,56 @@ class Web(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        web, size = self.server, len(self.server.data)
+        web = self.server
         web.stalled += len(web.served) >= web.allowed
         until(lambda: len(web.served) < web.allowed)
         web.logins.add(self.headers["Authorization"])
+        data = web.data(self.path) if callable(web.data) else web.data
         asked = web.ranges and re.fullmatch(r"bytes=(\d+)-(\d+)", self.headers["Range"] or "")
-        start, end = (int(asked[1]), min(int(asked[2]) + 1, size)) if asked else (0, size)
-        if "missing" in self.path:
-            return self.send_error(404)
-        self.send_response(206 if asked else 200)
+        start, end = (int(asked[1]), min(int(asked[2]) + 1, len(data))) if asked else (0, len(data))
+        end = min(end, start + web.longest)
+        mishap = 404 if "missing" in self.path else web.mishap()
+        time.sleep(web.delay * (end - start))
+        self.send_response(mishap if isinstance(mishap, int) else 206 if asked else 200)
+        if isinstance(mishap, int):
+            self.send_header("Retry-After", "1" if mishap == 429 else "0")
+            return self.end_headers()
         if asked:
-            self.send_header("Content-Range", f"bytes {start}-{end - 1}/{size}")
-        self.send_header("Content-Length", end - start)
-        self.send_header("ETag", web.tag)
+            self.send_header("Content-Range", f"bytes {start}-{end - 1}/{len(data)}")
+        if web.states_length:
+            self.send_header("Content-Length", end - start)
+        self.send_header(
+            *(("ETag", web.tag) if web.tag else ("Last-Modified", self.date_time_string()))
+        )
         self.end_headers()
         if web.failures and end - start > 1:
-            web.failures, end = web.failures - 1, (start + end) // 2
+            web.failures, mishap = web.failures - 1, "drop"
+        end = (start + end) // 2 if mishap else end
         web.served.append(end - start)
-        return self.wfile.write(web.data[start:end])
+        self.wfile.write(data[start:end])
+        if isinstance(self.connection, ssl.SSLSocket) and not mishap:
+            self.connection.unwrap()  # sends the closure alert
+        return None
 
     def log_message(self, *_):
         pass
+
+
+@contextmanager
+def ftp_server(*without, most=0):
+    """Serves the folder `served` to anyone, without the named commands. It gives its URL."""
+    script = f"""
+from pyftpdlib import authorizers, handlers, servers
+class Handler(handlers.FTPHandler):
+    authorizer = authorizers.DummyAuthorizer()
+    proto_cmds = {{k: v for k, v in handlers.FTPHandler.proto_cmds.items() if k not in {without}}}
+Handler.authorizer.add_anonymous("served", perm="elradfmw")
+server = servers.FTPServer(("127.0.0.1", 0), Handler)
+server.max_cons_per_ip = {most}
+print(server.address[1], flush=True)
+server.serve_forever()
+"""
+    os.makedirs("served", exist_ok=True)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with process(sys.executable, "-c", script, **pipes) as server:
+        yield f"ftp://127.0.0.1:{int(server.stdout.readline())}"

@@ -2,6 +2,8 @@
 
 from typing_extensions import Buffer
 
+SOURCES: int  # a CRC of the C code that it was compiled from
+
 def backends() -> list[str]:
     """The back ends that this processor can run, fastest first."""
 

@@ -2,6 +2,10 @@
 
 #include "binding.h"
 
+#ifndef MGH_SOURCES /* setup.py gives it */
+#define MGH_SOURCES 0
+#endif
+
 /* Fastest first. */
 static const mgh_backend *const all_backends[] = {
 #ifdef __x86_64__
@@ -80,5 +84,7 @@ PyMODINIT_FUNC PyInit_ext(void)
             Py_CLEAR(module);
         Py_XDECREF(type);
     }
+    if (module && PyModule_AddIntConstant(module, "SOURCES", MGH_SOURCES) < 0)
+        Py_CLEAR(module);
     return module;
 }

@@ -141,7 +141,7 @@ class Inputs:
         if samples and self.params.alphabet == ITEMS:
             raise MghdistError("sketches of items cannot be compared with sequences")
         if samples:
-            made = self._run.do(job_for(self.params, self._run.per_record), samples)
+            made = self._run.do(job_for(self.params, self._run.per_record), samples, keep=not side)
         ahead, end = None, 0
 
         def up_to_end() -> Iterator[Sketch | SketchSet]:

@@ -17,7 +17,7 @@ from mghdist.formats.archive import Archive
 from mghdist.formats.damage import explained
 from mghdist.formats.limits import require_same_params
 from mghdist.formats.selection import Selection
-from mghdist.storage import urls
+from mghdist.storage import addresses
 from mghdist.storage.output import is_stream, locked, replacing
 from mghdist.storage.source import describe, label_of, require
 
@@ -39,7 +39,7 @@ def confirm_losses(run: Run, output: Path, kept: Iterable[tuple[str, Params]] = 
     """Ask, if there is anyone to ask, before sketches that will not be written again are lost."""
     if not (confirm := run.options.get("confirm")):
         return
-    location, again, lost = urls.plain(os.fspath(output)), set(kept), []
+    location, again, lost = addresses.plain(os.fspath(output)), set(kept), []
     with suppress(MghdistError):  # it holds none that could be read
         if os.path.isfile(location) and files.holds_sketches(require(location)):
             sets = _stored(location)
@@ -69,11 +69,11 @@ class SketchOutput:
 
     def __init__(self, run: Run, output: Path, append: bool) -> None:
         self._run, self._append = run, append
-        self._location = urls.plain(os.fspath(output))
+        self._location = addresses.plain(os.fspath(output))
         self._label = label_of(self._location)
         self._before: list[SketchSet] = []
         if append:
-            is_file = not (urls.is_url(self._location) or is_stream(self._location))
+            is_file = not (addresses.is_url(self._location) or is_stream(self._location))
             if not (is_file and files.writer_for(self._location) is mgh.write):
                 # Rewriting another tool's file would drop the fields that only it knows.
                 raise UsageError("--append adds to a local .mgh file; `convert` makes one")

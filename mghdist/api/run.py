@@ -15,7 +15,7 @@ from mghdist.execution.runner import Runner
 from mghdist.pipeline.jobs import Job, R
 from mghdist.pipeline.run import run_job
 from mghdist.sequences.samples import Sample
-from mghdist.storage import urls
+from mghdist.storage import addresses
 from mghdist.storage.source import identity, label_of
 
 if TYPE_CHECKING:
@@ -102,12 +102,15 @@ class Run(ExitStack[Any]):
 
     def protect(self, inputs: Iterable[Path]) -> None:
         """Refuse to write over any of these."""
-        targets = {identity(urls.plain(each)): each for each in self.outputs if each != "-"}
+        targets = {identity(addresses.plain(each)): each for each in self.outputs if each != "-"}
         for each in inputs if targets else ():
             if output := targets.get(identity(os.fspath(each))):
                 raise MghdistError(f"{label_of(output)}: the output is also an input")
 
-    def do(self, job: Job[R], samples: Sequence[Sample]) -> Iterator[tuple[int, R]]:
+    def do(
+        self, job: Job[R], samples: Sequence[Sample], keep: bool = True
+    ) -> Iterator[tuple[int, R]]:
+        """`keep` is whether the work directory is for this job."""
         return run_job(
             job,
             samples,
@@ -115,5 +118,5 @@ class Run(ExitStack[Any]):
             partition_size=self.options.get("partition_size"),
             cut_gzip=self.cut_gzip,
             skip_bad=self.skip_bad,
-            work=self.work,
+            work=self.work if keep else None,
         )

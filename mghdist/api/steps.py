@@ -44,8 +44,9 @@ class Plan:
             self._stored.map(sorted(numbers), run.runner)
 
     def missing(self) -> list[int]:
-        """The tasks that have no result."""
-        return self._stored.missing()
+        """The tasks that have no result, or a damaged one."""
+        with Run({}) as run:
+            return self._stored.missing(run.runner)
 
     def reduce(
         self,

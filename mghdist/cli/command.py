@@ -72,7 +72,7 @@ def _warn_of_repeats(words: list[_Word]) -> None:
 
 
 def warn_of_repeat(flag: str, values: list[str]) -> None:
-    from mghdist.storage.urls import redact
+    from mghdist.storage.addresses import redact
 
     warn(redact(f"{flag} takes one value, so of {some(values)} only {values[-1]} is used"))
 

@@ -4,6 +4,7 @@ import zlib
 from pathlib import Path
 
 import mghdist
+from mghdist._native.ext import SOURCES
 
-_SOURCES = sorted(Path(mghdist.__file__).parent.rglob("*.py"))
-BUILD = f"{mghdist.__version__}+{zlib.crc32(b''.join(map(Path.read_bytes, _SOURCES))):08x}"
+_PYTHON = b"".join(map(Path.read_bytes, sorted(Path(mghdist.__file__).parent.rglob("*.py"))))
+BUILD = f"{mghdist.__version__}+{zlib.crc32(_PYTHON, SOURCES):08x}"

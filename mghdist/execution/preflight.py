@@ -8,7 +8,8 @@ from distributed import Client
 
 from mghdist.errors import MghdistError
 from mghdist.execution.build import BUILD
-from mghdist.storage.source import Source, describe, locate
+from mghdist.storage.retries import is_passing
+from mghdist.storage.source import Source, describe, is_unchanged
 
 _FOLDERS_CHECKED = 64
 # A standard function, so that a machine without mghdist can still answer.
@@ -59,9 +60,11 @@ def require_visible(client: Client, sources: Sequence[Source]) -> None:
 def _look_up(sources: list[Source]) -> tuple[str, str] | None:
     for source in sources:
         try:
-            seen = locate(source.location)
+            same = is_unchanged(source)
         except OSError as error:
-            return source.label, describe(error)
-        if (seen.size, seen.stamp) != (source.size, source.stamp):
-            return source.label, "it has another file at that path"
+            if not is_passing(error):  # the tasks will try again
+                return source.label, describe(error)
+        else:
+            if source.stamp and not same:
+                return source.label, "it has another file at that path"
     return None

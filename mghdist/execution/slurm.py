@@ -1,78 +1,133 @@
-"""Starting Dask workers as Slurm jobs, replacing those that end, and stopping them all."""
+"""Starting Dask workers as Slurm jobs, replacing those that end, and stopping them all.
 
+dask-jobqueue gives the scheduler and the job script. The jobs are looked after here, since it
+cannot outlive a failed `sbatch`, and never hears of a job that ends before it connects.
+"""
+
+import ipaddress
 import os
+import re
 import shlex
 import shutil
+import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import dask.config
-from dask_jobqueue.slurm import SLURMCluster, SLURMJob
-from distributed import Client, Security, Status
+from dask_jobqueue.slurm import SLURMCluster
+from distributed import Client, Scheduler, SchedulerPlugin, Security
 
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, warn
 from mghdist.execution.choose import Slurm
+from mghdist.execution.cluster import Tend
 from mghdist.execution.connect import client_of, quiet
 
-_STARTS_PER_JOB = 50
 _NO_DASHBOARD = "127.0.0.1:0"  # Dask always serves some HTTP, and not over TLS
+_FIRST_TRIES = 3  # of sbatch, and of jobs that never connect, before the run is given up
+_PATIENCE_SECONDS = 600  # with sbatch, once it has worked
+_BARREN_PER_JOB = 10  # jobs in a row that may end with no task finished
+_QUEUE_SECONDS = 30  # the longest time between two calls of squeue
 
 
 @contextmanager
-def workers(request: Slurm) -> Iterator[tuple[Client, Callable[[], None]]]:
+def workers(request: Slurm) -> Iterator[tuple[Client, Tend]]:
     """A client, and a function to call every few seconds."""
     if not shutil.which("sbatch"):
         raise MghdistError("--slurm needs sbatch, which is not on the PATH")
     with ExitStack() as stack:
         stack.enter_context(quiet())
-        stack.enter_context(dask.config.set({"distributed.deploy.lost-worker-timeout": "1s"}))
         try:
             private = tempfile.TemporaryDirectory("", ".mghdist-slurm-", ".", True)
             # dask-jobqueue quotes nothing in its scripts, so they get only this relative name.
-            fleet = _Fleet(request, os.path.basename(stack.enter_context(private)))
-        except (OSError, ValueError, RuntimeError) as error:
+            folder = os.path.basename(stack.enter_context(private))
+            cluster = stack.enter_context(SLURMCluster(**_settings(request, folder)))
+            jobs = _Jobs(cluster, request.jobs, folder)
+        except (OSError, ValueError, RuntimeError, TypeError) as error:
             raise MghdistError(f"--slurm: cannot start: {error.__cause__ or error}") from None
-        stack.callback(fleet.cluster.close)
-        client = stack.enter_context(client_of(fleet.cluster, "--slurm"))
-        fleet.tend()
-        yield client, fleet.tend
+        stack.callback(jobs.cancel)
+        client = stack.enter_context(client_of(cluster, "--slurm"))
+        jobs.tend(0)
+        yield client, jobs.tend
 
 
-class _Fleet:
-    def __init__(self, request: Slurm, folder: str) -> None:
-        self._jobs, self._folder = request.jobs, folder
-        self._starts, self._all_gone = 0, set[str]()
-        self._refusal = ""
-        fleet = self
+def _slurm(*words: str) -> subprocess.CompletedProcess[str]:
+    """Without the variables with which a user's shell would filter our jobs out."""
+    env = {k: v for k, v in os.environ.items() if not k.startswith(("SQUEUE_", "SCANCEL_"))}
+    return subprocess.run(words, capture_output=True, text=True, env=env, stdin=subprocess.DEVNULL)
 
-        class Job(SLURMJob):  # type: ignore[misc]
-            async def start(self) -> None:
-                fleet._starts += 1
-                try:
-                    await super().start()
-                except RuntimeError as error:  # dask-jobqueue would only log it
-                    self.status = Status.failed
-                    fleet._refusal = " ".join(str(error).rpartition("stderr:")[2].split())
 
-        self.cluster = SLURMCluster(job_cls=Job, **_settings(request, folder))
+class _Jobs(SchedulerPlugin):
+    """Each worker is named by its job's number."""
 
-    def tend(self) -> None:
-        if self._refusal:
-            raise MghdistError(f"Slurm refused the workers: {self._refusal}")
-        if self._starts > _STARTS_PER_JOB * self._jobs:
-            raise MghdistError("Slurm keeps ending the workers; raise --slurm-time or their memory")
-        # Dask forgets a job once its worker has left. One that it remembers never had a worker.
-        ours = {job.job_id for job in list(self.cluster.workers.values())}
-        gone = bool(ours) and not self.cluster.scheduler.workers and not ours & _queued(ours)
-        if gone and ours == self._all_gone:
+    def __init__(self, cluster: Any, wanted: int, folder: str) -> None:
+        self._scheduler, self._wanted, self._folder = cluster.scheduler, wanted, folder
+        self._script = Path(folder, "worker.sh")
+        self._script.write_text(
+            re.sub(r"--name \S+", '--name "$SLURM_JOB_ID"', cluster.job_script())
+        )
+        self._ours, self._connected = set[str](), set[str]()  # the latter, at any time
+        self._stillborn = self._barren = self._finished = self._refusals = 0
+        self._accepted: float | None = None  # when Slurm last had a job of ours
+        self._next_look = self._next_try = self._started = time.monotonic()
+        self._scheduler.add_plugin(self)
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        self._connected.add(str(scheduler.workers[worker].name))
+
+    def tend(self, finished: int) -> None:
+        if finished > self._finished:
+            self._finished, self._barren = finished, 0
+        connected = self._ours & self._connected
+        working = {str(each.name) for each in list(self._scheduler.workers.values())}
+        left, stillborn = connected - working, self._ended(self._ours - connected)
+        if left:
+            _slurm("scancel", *left)  # a worker can hang as it ends
+        self._ours -= left | stillborn
+        self._barren += len(left)
+        self._stillborn = 0 if working else self._stillborn + len(stillborn)
+        if self._stillborn >= max(_FIRST_TRIES, self._wanted):
             raise MghdistError(f"the Slurm jobs ended before they connected: {self._last_words()}")
-        self._all_gone = ours if gone else set()
-        self.cluster.scale(jobs=self._jobs)
+        if self._barren > _BARREN_PER_JOB * self._wanted:
+            raise MghdistError("Slurm keeps ending the workers; raise --slurm-time or their memory")
+        while len(self._ours) < self._wanted and time.monotonic() >= self._next_try:
+            self._submit()
+        if self._ours:
+            self._accepted = time.monotonic()
+
+    def _ended(self, waiting: set[str]) -> set[str]:
+        """When Slurm does not answer, the jobs count as alive."""
+        if not waiting or (now := time.monotonic()) < self._next_look:
+            return set()
+        self._next_look = now + min(_QUEUE_SECONDS, (now - self._started) / 10)
+        done = _slurm("squeue", "--all", "--noheader", "--format=%i", f"--user={os.getuid()}")
+        return set() if done.returncode else waiting - set(done.stdout.split()) - self._connected
+
+    def _submit(self) -> None:
+        done = _slurm("sbatch", "--parsable", str(self._script))
+        if not done.returncode and (number := re.search(r"(?m)^\d+", done.stdout)):
+            self._ours.add(number[0])
+            self._refusals = 0
+            return
+        self._refusals, now = self._refusals + 1, time.monotonic()
+        self._next_try = now + min(60, 2 ** (self._refusals - 1))
+        cause = " ".join(done.stderr.split()) or f"sbatch ended with status {done.returncode}"
+        hopeless = self._refusals >= _FIRST_TRIES
+        if self._accepted is not None:
+            hopeless = now > self._accepted + _PATIENCE_SECONDS
+        if hopeless and not self._ours:
+            raise MghdistError(f"Slurm refused the workers: {cause}")
+        if self._refusals == 1:
+            warn(f"Slurm refused a worker, which will be tried again: {cause}")
+
+    def cancel(self) -> None:
+        if self._ours:
+            _slurm("scancel", *self._ours)
 
     def _last_words(self) -> str:
         for log in sorted(Path(self._folder).glob("*.err")):
@@ -81,38 +136,59 @@ class _Fleet:
         return "they left no log; run from a folder that the nodes share"
 
 
-def _queued(ours: set[str]) -> set[str]:
-    """When Slurm does not answer, the jobs count as alive."""
-    words = ["squeue", "--noheader", "--format=%i", f"--user={os.getuid()}"]
-    done = subprocess.run(words, capture_output=True, text=True)
-    return ours if done.returncode else set(done.stdout.split())
+def _configured(name: str) -> Any:
+    return dask.config.get(f"jobqueue.slurm.{name}", None)
+
+
+def _configured_words(name: str) -> list[str]:
+    """From the environment, a list comes as one string."""
+    value = _configured(name) or []
+    return [value] if isinstance(value, str) else list(map(str, value))
+
+
+def seconds_in(limit: str) -> int | None:
+    """Slurm's M, M:S, H:M:S, D-H, D-H:M or D-H:M:S, which it rounds up to minutes."""
+    if not (found := re.fullmatch(r"(?:(\d+)-)?(\d+(?::\d+){0,2})", limit)):
+        return None
+    fields = list(map(int, found[2].split(":")))
+    units = (3600, 60, 1) if found[1] or len(fields) == 3 else (60, 1)
+    seconds = 86400 * int(found[1] or 0) + sum(map(int.__mul__, fields, units))
+    return -(-seconds // 60) * 60 or None
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(OSError):
+        return ipaddress.ip_address(socket.getaddrinfo(host, None)[0][4][0]).is_loopback
+    return False
 
 
 def _settings(request: Slurm, folder: str) -> dict[str, Any]:
-    configured = dask.config.get("jobqueue.slurm")
-    cores = request.cores or configured.get("cores") or 8
-    scheduler = {**(configured.get("scheduler-options") or {}), "dashboard": False}
+    cores = request.cores or _configured("cores") or 8
+    scheduler = {**(_configured("scheduler-options") or {}), "dashboard": False}
     scheduler["dashboard_address"] = _NO_DASHBOARD
+    worker = ["--no-dashboard", "--dashboard-address", _NO_DASHBOARD]
     if request.host:
         scheduler["host"] = request.host
+        worker += ["--host", request.host] if _is_loopback(request.host) else []
+    # A worker that retires hands its tasks back; one that is killed gets them blamed.
+    if limit := seconds_in(str(request.time or _configured("walltime"))):
+        worker += ["--lifetime", f"{limit - min(limit // 4, 120)}s"]
     # With no keys in Dask's settings, True makes some for this run.
     security = Security() if dask.config.get("distributed.comm.tls.ca-file") else True
     return {
         "cores": cores,
         "processes": 1,  # the kernel releases the GIL
         "nanny": False,
-        "memory": str(request.memory or configured.get("memory") or f"{1 + cores // 4}GiB"),
+        "memory": str(request.memory or _configured("memory") or f"{1 + cores // 4}GiB"),
         "walltime": request.time,
         "queue": request.queue,
         "account": request.account,
         "interface": request.interface,
         "job_name": "mghdist",
-        "job_extra_directives": [*configured["job-extra-directives"], *request.directives],
-        "worker_extra_args": [
-            *configured["worker-extra-args"],
-            *("--no-dashboard", "--dashboard-address", _NO_DASHBOARD),
-        ],
-        "python": configured.get("python") or f"{shlex.quote(sys.executable)} -P",
+        "job_extra_directives": [*_configured_words("job-extra-directives"), *request.directives],
+        "job_script_prologue": _configured_words("job-script-prologue"),
+        "worker_extra_args": [*worker, *_configured_words("worker-extra-args")],
+        "python": _configured("python") or f"{shlex.quote(sys.executable)} -P",
         "security": security if request.tls else None,
         "log_directory": folder,
         "shared_temp_directory": folder,

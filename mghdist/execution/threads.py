@@ -177,7 +177,7 @@ class _Backlog:
                 self._changed.wait()
             if self._error:
                 raise Stopped
-            self._room -= _bytes_in(result)
+            self._room -= bytes_in(result)
             queue.append(result)
             self._changed.notify_all()
 
@@ -192,9 +192,9 @@ class _Backlog:
                 if (result := self.queues[0].popleft()) is self._END:
                     self.queues.popleft()
                     return
-                self._room += _bytes_in(result)
+                self._room += bytes_in(result)
             yield result
 
 
-def _bytes_in(result: Any) -> int:
+def bytes_in(result: Any) -> int:
     return getattr(result, "nbytes", 0) or sys.getsizeof(result)

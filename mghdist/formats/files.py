@@ -19,11 +19,11 @@ from mghdist.formats.limits import Unwritable, limited, read_all
 from mghdist.formats.selection import Selection
 from mghdist.sequences.compression import as_text
 from mghdist.sequences.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX, stem
-from mghdist.storage import urls
+from mghdist.storage import addresses
 from mghdist.storage.chunks import CHUNK_SIZE, Head
 from mghdist.storage.faults import Fault
 from mghdist.storage.output import STDOUT, replacing
-from mghdist.storage.source import Source, label_of, preview, read
+from mghdist.storage.source import Source, label_of, preview, read, unreadable
 
 Writer = Callable[[Iterable[SketchSet], IO[bytes]], None]
 
@@ -87,8 +87,10 @@ def holds_sketches(source: Source) -> bool:
     try:
         head = Head(as_text(preview(source)))
         head.grow(_ENOUGH_TO_TELL)
-    except (Fault, OSError):
+    except Fault:
         return False
+    except OSError as error:
+        raise unreadable(source, error) from None
     start = head.data[:_ENOUGH_TO_TELL]
     is_text = _KMER_SKETCH.match(start) or _JSON.match(start)
     return start.startswith(_ZIP) or mash.is_mash(start) or bool(is_text)
@@ -143,7 +145,7 @@ def _checked(sketches: Iterable[Sketch]) -> Iterator[SketchSet]:
 
 
 def _opened(source: Source) -> IO[bytes]:
-    if source.size is not None and not urls.is_url(source.location):
+    if source.size is not None and not addresses.is_url(source.location):
         return open(source.location, "rb")
     return _spooled(read(source))
 

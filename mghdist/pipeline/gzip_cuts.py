@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from mghdist.errors import MghdistError
 from mghdist.execution.runner import Runner
 from mghdist.sequences.names import COMPRESSED_SUFFIX
 from mghdist.sequences.partition import GzipRange, Layout
 from mghdist.sequences.windows import Part, Traced, trace, windows_at
-from mghdist.storage.source import Source, describe
+from mghdist.storage.source import Source, unreadable
 
 # Times for a byte of a gzip file, where inflating it takes 1. By whether it is FASTQ.
 _REST = {True: 1.2, False: 2.3}  # scanning and hashing
@@ -54,7 +53,7 @@ def traced(part: Part) -> Traced:
     try:
         return trace(part)
     except OSError as error:
-        raise MghdistError(f"{part.source.label}: cannot read: {describe(error)}") from None
+        raise unreadable(part.source, error) from None
 
 
 def round_one(

@@ -10,7 +10,7 @@ from mghdist.pipeline.plan import Task
 from mghdist.pipeline.reduce import Partial, fault_message
 from mghdist.sequences.partition import Partition
 from mghdist.sequences.reader import Reader
-from mghdist.storage.source import describe
+from mghdist.storage.source import unreadable
 
 
 def map_task(job: Job[Any], task: Task, pool: ThreadPool) -> Iterator[Partial]:
@@ -19,7 +19,7 @@ def map_task(job: Job[Any], task: Task, pool: ThreadPool) -> Iterator[Partial]:
         try:
             yield from _map_partition(job, part, pool)
         except OSError as error:
-            raise MghdistError(f"{part.source.label}: cannot read: {describe(error)}") from None
+            raise unreadable(part.source, error) from None
 
 
 def _map_partition(job: Job[Any], part: Partition, pool: ThreadPool) -> Iterator[Partial]:

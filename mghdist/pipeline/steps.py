@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any
 
 from mghdist.errors import MghdistError
@@ -17,6 +17,7 @@ from mghdist.pipeline.reduce import Partial, finish
 from mghdist.pipeline.run import Mapper
 from mghdist.pipeline.workdir import WorkDir
 from mghdist.sequences.samples import Sample, usable
+from mghdist.storage.addresses import public
 from mghdist.storage.faults import Fault
 from mghdist.storage.output import replacing
 from mghdist.storage.source import label_of, require_unchanged
@@ -36,9 +37,9 @@ def write_plan(
     if not (good := usable(samples, skip_bad)):
         raise MghdistError("there are no samples to plan")
     sources = (source for sample in good for source in sample.sources)
-    if secret := next((s for s in sources if label_of(s.location) != s.location), None):
+    if secret := next((s for s in sources if public(s.location) != s.location), None):
         raise MghdistError(
-            f"{secret.label}: a plan is a file, so its URLs may have no password or query string"
+            f"{secret.label}: a plan is a file, so its URLs may have no password or token"
         )
     groups = _dealt(list(plan(good, job, cuts := cut(good))), most)
     version = stored.VERSION if cuts.gzip else 1
@@ -89,13 +90,26 @@ class StoredPlan:
         for _ in Mapper(self.job, self._work, self.skip_bad).run(runner, tasks):
             pass
 
-    def missing(self) -> list[int]:
+    def _absent(self) -> list[int]:
         finished = self._work.finished()
         return [
             number
             for number in range(len(self))
             if any(self._work.name(self.job, task) not in finished for task in self._tasks(number))
         ]
+
+    def missing(self, runner: Runner) -> list[int]:
+        """The tasks with a result that is absent or damaged."""
+
+        def is_missing(absent: set[int], number: int) -> bool:
+            with suppress(MghdistError):
+                return number in absent or not all(
+                    self._work.load(self.job, x) for x in self._tasks(number)
+                )
+            return True
+
+        numbers = range(len(self))
+        return list(compress(numbers, runner.map(is_missing, set(self._absent()), numbers)))
 
     def reduce(self, runner: Runner) -> Iterator[Any]:
         samples = usable(self.samples, self.skip_bad)
@@ -105,7 +119,7 @@ class StoredPlan:
                     require_unchanged(source)
             except Fault as fault:
                 raise MghdistError(f"{source.label}: {fault}; run plan and map again") from None
-        if missing := self.missing():
+        if missing := self._absent() and self.missing(runner):
             raise MghdistError(
                 f"{self._work.label}: {len(missing)} of {len(self)} tasks have no result; "
                 f"run map for {ranges(missing)}"

@@ -25,7 +25,7 @@ from mghdist.pipeline.plan import Cuts, Task, one_pass
 from mghdist.pipeline.reduce import Partial, combine
 from mghdist.sequences.samples import Sample
 from mghdist.sequences.windows import Part, Traced
-from mghdist.storage import urls
+from mghdist.storage import addresses, urls
 from mghdist.storage.output import replacing
 from mghdist.storage.source import Source, describe, label_of, read, require
 
@@ -37,7 +37,7 @@ def _digest(value: object) -> str:
 
 
 def _place(source: Source) -> str:
-    return _digest(urls.without_login(source.location))
+    return _digest(addresses.unsigned(source.location))
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,8 +46,8 @@ class WorkDir:
 
     @classmethod
     def at(cls, location: str) -> "WorkDir":
-        location = urls.plain(location).rstrip("/") or location
-        return cls(location if urls.is_url(location) else os.path.join(os.getcwd(), location))
+        location = addresses.plain(location).rstrip("/") or location
+        return cls(location if addresses.is_url(location) else os.path.join(os.getcwd(), location))
 
     @property
     def label(self) -> str:
@@ -95,7 +95,7 @@ class WorkDir:
                     "save it to a file first"
                 )
         try:
-            if not urls.is_url(self.location):
+            if not addresses.is_url(self.location):
                 os.makedirs(self.path("results"), exist_ok=True)
         except OSError as error:
             raise MghdistError(f"{self.label}: cannot write: {describe(error)}") from None
@@ -108,7 +108,8 @@ class WorkDir:
         cut = dict.fromkeys(map(_place, packed), True)
         with replacing(self.path(_RECORD)) as file:
             file.write(stored.header("work", job, partition_size=size, inputs=states, cut_gzip=cut))
-        return require(self.path(_RECORD))
+        # Workers need only find it. On NFS they may see the one that it has replaced.
+        return replace(require(self.path(_RECORD)), stamp="")
 
     def traced(self, part: Part) -> Traced:
         """Round one of a part of a gzip file, unless its result is here."""
@@ -137,7 +138,9 @@ class WorkDir:
         """The names of the results that are here."""
         folder = self.path("results")
         try:
-            found = urls.list_files(folder + "/") if urls.is_url(folder) else os.listdir(folder)
+            found = (
+                urls.list_files(folder + "/") if addresses.is_url(folder) else os.listdir(folder)
+            )
         except OSError as error:
             raise MghdistError(f"{label_of(folder)}: {describe(error)}") from None
         return {each.rpartition("/")[2] for each in found}

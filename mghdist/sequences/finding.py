@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mghdist.errors import MghdistError, counted, some, warn
 from mghdist.sequences.names import FOREIGN_SUFFIX, SEQUENCE_SUFFIX
-from mghdist.storage import urls
+from mghdist.storage import addresses
 from mghdist.storage.folders import files_below
 from mghdist.storage.source import label_of
 
@@ -24,7 +24,7 @@ def find(
     location: str, include: Sequence[str] = (), suffix: re.Pattern[str] = SEQUENCE_SUFFIX
 ) -> Found:
     """A folder gives the files that match a pattern of `include`, or with none, the suffix."""
-    location = urls.plain(location)
+    location = addresses.plain(location)
     if (inside := files_below(location)) is None:
         return Found([location])
     label, taken, others, hidden = label_of(location), [], [], []

@@ -12,7 +12,7 @@ from mghdist.sequences.fastq import FASTQ
 from mghdist.sequences.sniff import sniff
 from mghdist.storage.chunks import Head
 from mghdist.storage.faults import Fault
-from mghdist.storage.source import Source, peek, read
+from mghdist.storage.source import Source, peek, read, unreadable
 
 
 class Layout(NamedTuple):
@@ -65,8 +65,10 @@ def layout_of(source: Source, alphabet: str) -> Layout | None:
         found, sample = sniff(Head(text.stream(mark)), alphabet)
         marked = is_packed and has_end_marker(source)
         unmarked = is_packed and not marked and bgzf.ends_with_block(_tail(source, bgzf.MAX_BLOCK))
-    except (Fault, OSError):
+    except Fault:
         return None
+    except OSError as error:
+        raise unreadable(source, error) from None
     # Whether FASTA with no end marker is whole depends on its first block and its last.
     if not found.can_cut(sample) or (unmarked and not found.shows_its_end):
         return None

@@ -1,13 +1,15 @@
 """Samples: named groups of inputs that each give one sketch."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
 from mghdist.errors import MghdistError, SkippedSample, warn
 from mghdist.sequences.names import as_name, names_for, stem
-from mghdist.storage import urls
+from mghdist.storage import addresses
+from mghdist.storage.retries import is_passing
 from mghdist.storage.source import STDIN, Source, describe, identity, label_of, locate
 
 _LOOKUP_THREADS = 16
@@ -21,7 +23,24 @@ class Sample:
 
 
 def name_files(files: Sequence[str]) -> list[str]:
-    return names_for(["stdin" if each == STDIN else label_of(each) for each in files])
+    names = names_for(["stdin" if each == STDIN else label_of(each) for each in files])
+    queries = defaultdict(set)
+    for name, file in zip(names, files, strict=True):
+        if "?" in file and addresses.is_url(file):
+            queries[name].add(addresses.unsigned(file))
+    return [
+        name + _query(file, queries[name]) if len(queries.get(name, ())) > 1 else name
+        for name, file in zip(names, files, strict=True)
+    ]
+
+
+def _query(url: str, alike: set[str]) -> str:
+    """What tells a URL from those that differ only in their query, and gives no secret away."""
+    from hashlib import sha256
+
+    if len(set(map(addresses.public, alike))) == len(alike):
+        return "".join(addresses.public(url).partition("?")[1:])
+    return "?" + sha256(addresses.unsigned(url).encode()).hexdigest()[:8]
 
 
 def one_per_file(files: Sequence[str]) -> list[Sample]:
@@ -41,13 +60,16 @@ def _try_locate(location: str) -> Source | str:
     try:
         return locate(location)
     except OSError as error:
-        return f"{label_of(location)}: {describe(error)}"
+        problem = f"{label_of(location)}: {describe(error)}"
+        if is_passing(error):  # which must not make a good sample a bad one
+            raise MghdistError(problem) from None
+        return problem
 
 
 def grouped(groups: Sequence[tuple[str, Sequence[str]]]) -> list[Sample]:
     """A sample for each name and its files, which are looked up."""
     locations = [file for _, files in groups for file in files]
-    if any(map(urls.is_url, locations)):
+    if any(map(addresses.is_url, locations)):
         from concurrent.futures import ThreadPoolExecutor
 
         with ThreadPoolExecutor(_LOOKUP_THREADS) as pool:  # each is a round trip

@@ -10,7 +10,7 @@ from itertools import islice
 from mghdist.errors import MghdistError, note, warn
 from mghdist.sequences.compression import as_text
 from mghdist.sequences.names import SEQUENCE_SUFFIX
-from mghdist.storage import urls
+from mghdist.storage import addresses
 from mghdist.storage.chunks import Head
 from mghdist.storage.faults import Fault
 from mghdist.storage.source import describe, label_of, read, require
@@ -61,7 +61,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
 
 def _resolve(path: str, listing: str) -> str | None:
     """The file that `path` names: from the working folder, or else from the list's."""
-    if urls.is_url(path):
+    if addresses.is_url(path):
         return path
     folder = os.path.dirname(label_of(listing))
     spellings = [path, os.path.expanduser(path), path.replace("\\", "/")]
@@ -72,7 +72,7 @@ def _resolve(path: str, listing: str) -> str | None:
         spellings += [unicodedata.normalize(form, path) for form in ("NFC", "NFD")]
     places = [*spellings, *(os.path.join(folder, each) for each in spellings)]
     found = next((each for each in places if os.path.exists(each)), None)
-    return os.path.join(folder, path) if found is None and urls.is_url(folder) else found
+    return os.path.join(folder, path) if found is None and addresses.is_url(folder) else found
 
 
 def read_list(location: str) -> list[str]:

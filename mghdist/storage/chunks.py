@@ -22,12 +22,17 @@ def skipped(chunks: Chunks, count: int) -> Chunks:
 def joined(chunks: Chunks) -> Chunks:
     """Small chunks put together, so that each is worth handing to another thread."""
     parts, length = [], 0
-    for chunk in chunks:
-        parts.append(chunk)
-        length += len(chunk)
-        if length >= CHUNK_SIZE // 4:
+    try:
+        for chunk in chunks:
+            parts.append(chunk)
+            length += len(chunk)
+            if length >= CHUNK_SIZE // 4:
+                yield b"".join(parts)
+                parts, length = [], 0
+    except OSError:  # what did arrive need not be fetched again
+        if length:
             yield b"".join(parts)
-            parts, length = [], 0
+        raise
     if length:
         yield b"".join(parts)
 

@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterator
 
 from mghdist.errors import MghdistError
-from mghdist.storage import urls
+from mghdist.storage import addresses, urls
 from mghdist.storage.source import STDIN, describe, label_of
 
 
 def files_below(location: str) -> list[str] | None:
     """Sorted, and without those in hidden folders. None if `location` is not a folder."""
     try:
-        if urls.is_url(location):
-            is_folder = location.endswith("/") and not urls.is_web(location)
+        if addresses.is_url(location):
+            is_folder = location.endswith("/") and not addresses.is_web(location)
             return sorted(urls.list_files(location)) if is_folder else None
         if location == STDIN or not os.path.isdir(location):
             return None

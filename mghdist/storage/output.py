@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import IO
 
 from mghdist.errors import MghdistError, warn
-from mghdist.storage import urls
+from mghdist.storage import addresses, urls
 from mghdist.storage.source import describe, identity, label_of
 
 STDOUT = "-"
@@ -20,9 +20,9 @@ def replacing(location: str) -> Iterator[IO[bytes]]:
 
     It is made at once, so an output that cannot be written is found before the work starts.
     """
-    location = urls.plain(location)
+    location = addresses.plain(location)
     try:
-        with (_copied if is_stream(location) or urls.is_url(location) else _renamed)(
+        with (_copied if is_stream(location) or addresses.is_url(location) else _renamed)(
             location
         ) as file:
             yield file
@@ -107,12 +107,12 @@ def _copied(location: str) -> Iterator[IO[bytes]]:
     from shutil import copyfileobj
     from tempfile import NamedTemporaryFile
 
-    if urls.is_url(location):
+    if addresses.is_url(location):
         urls.require_writable(location)
     with NamedTemporaryFile(prefix="mghdist-") as file:
         yield file
         file.seek(0)
-        if urls.is_url(location):
+        if addresses.is_url(location):
             urls.upload(file, location)
         elif location == STDOUT:
             copyfileobj(file, sys.stdout.buffer)

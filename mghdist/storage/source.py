@@ -5,15 +5,15 @@ import os
 import select
 import stat
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from mghdist.errors import MghdistError
-from mghdist.storage import urls
-from mghdist.storage.chunks import CHUNK_SIZE, Chunks, joined, skipped
+from mghdist.storage import addresses, urls
+from mghdist.storage.chunks import CHUNK_SIZE, Chunks, joined
 from mghdist.storage.faults import Fault
-from mghdist.storage.retries import resumed, retried
+from mghdist.storage.retries import restarted, resumed, retried
 
 STDIN = "-"
 _FIRST_PEEK = 1 << 12
@@ -33,11 +33,11 @@ class Source:
     @property
     def is_pipe(self) -> bool:
         """Whether it can be read only once, and only by this process."""
-        return self.size is None and not urls.is_url(self.location)
+        return self.size is None and not addresses.is_url(self.location)
 
 
 def label_of(location: str) -> str:
-    return urls.redact(location) if urls.is_url(location) else location
+    return addresses.redact(location) if addresses.is_url(location) else location
 
 
 def describe(error: OSError) -> str:
@@ -49,9 +49,9 @@ def locate(location: str) -> Source:
     """Look an input up. Raises OSError if it is missing, unreadable or a folder."""
     if location == STDIN:
         return Source(STDIN, "stdin", None, "")
-    location = urls.plain(location)
-    if urls.is_url(location):
-        return Source(location, urls.redact(location), *urls.stat(location))
+    location = addresses.plain(location)
+    if addresses.is_url(location):
+        return Source(location, addresses.redact(location), *urls.stat(location))
     if "\0" in location:
         raise OSError(errno.ENOENT, "not a file name")
     status = os.stat(location)
@@ -73,48 +73,73 @@ def require(location: str) -> Source:
         raise MghdistError(f"{label_of(location)}: {describe(error)}") from None
 
 
+def is_unchanged(source: Source) -> bool:
+    def matches() -> bool:
+        now = locate(source.location)
+        return now.size == source.size and source.stamp in ("", now.stamp)
+
+    if addresses.is_url(source.location):
+        return matches()
+    with suppress(FileNotFoundError):
+        if retried(matches):
+            return True
+    # NFS may have answered from its cache, which opening the folder and the file renews.
+    for path in os.path.dirname(source.location), source.location:
+        with suppress(OSError):
+            os.close(os.open(path, os.O_RDONLY | os.O_NONBLOCK))
+    return matches()
+
+
 def require_unchanged(source: Source) -> None:
-    if not source.is_pipe:
-        now = retried(lambda: locate(source.location))
-        if (now.size, now.stamp) != (source.size, source.stamp):
-            raise Fault("it has changed since the work was planned")
+    """One with no size is read in one transfer, which cannot mix two versions."""
+    if source.size is not None and not is_unchanged(source):
+        raise Fault("it has changed since the work was planned")
+
+
+def unreadable(source: Source, error: OSError) -> MghdistError:
+    return MghdistError(f"{source.label}: cannot read: {describe(error)}")
 
 
 def read(source: Source, start: int = 0, end: int | None = None) -> Chunks:
     """The bytes from `start` up to `end`, or to the end of the source."""
     if source.is_pipe:
         return chain(*_previewed.pop(source.location, ([], _open_pipe(source.location))))
-    return resumed(lambda done: _read_range(source, start + done, end))
+    if (size := source.size) is None:
+        return restarted(lambda: urls.read(source.location, 0, None, None))
+    stop = size if end is None else min(end, size)
+    return resumed(lambda done: _read_range(source, start + done, stop))
 
 
-def _read_range(source: Source, start: int, end: int | None) -> Chunks:
-    if source.size is None:
-        yield from skipped(urls.read(source.location, 0, None, CHUNK_SIZE), start)
+def _read_range(source: Source, start: int, end: int) -> Chunks:
+    if start >= end:
         return
-    end = source.size if end is None else min(end, source.size)
-    if start < end:
-        read_range = urls.read if urls.is_url(source.location) else _read_file
-        for chunk in read_range(source.location, start, end, CHUNK_SIZE):
-            start += len(chunk)
-            yield chunk
+    chunks = _read_file(source.location, start, end)
+    if addresses.is_url(source.location):  # only the transfer can confirm a size
+        chunks = urls.read(source.location, start, None if end == source.size else end, source.size)
+    for chunk in chunks:
+        if (start := start + len(chunk)) > end:
+            raise Fault(f"it has more than the {source.size} bytes that the server stated")
+        yield chunk
+    if start < end and is_unchanged(source):
+        raise OSError(errno.EIO, f"the transfer stopped at byte {start} of {source.size}")
     if start < end:
         raise Fault(f"it ends at byte {start}, not {source.size}: it changed while being read")
 
 
 def peek(source: Source, start: int) -> Chunks:
-    """As `read`, for a caller that will stop soon: the first requests are small."""
+    """As `read`, for a caller that will stop soon: requests start small, and none stays open."""
     assert source.size is not None
     step = _FIRST_PEEK
     while start < source.size:
-        yield from read(source, start, start + step)
+        yield b"".join(read(source, start, start + step))
         start += step
         step = min(step * 4, CHUNK_SIZE)
 
 
-def _read_file(path: str, start: int, end: int, chunk_size: int) -> Chunks:
+def _read_file(path: str, start: int, end: int) -> Chunks:
     with open(path, "rb", buffering=0) as file:
         file.seek(start)
-        while start < end and (chunk := file.read(min(chunk_size, end - start))):
+        while start < end and (chunk := file.read(min(CHUNK_SIZE, end - start))):
             start += len(chunk)
             yield chunk
 
@@ -125,7 +150,7 @@ def preview(source: Source) -> Chunks:
     A named pipe gives nothing: its writer may be waiting for us to finish another one.
     """
     if not source.is_pipe:
-        yield from read(source)
+        yield from read(source) if source.size is None else peek(source, 0)
     elif source.location in (STDIN, "/dev/stdin") or source.location.startswith(_DESCRIPTORS):
         seen, rest = _previewed.setdefault(source.location, ([], _open_pipe(source.location)))
         yield from list(seen)
@@ -136,7 +161,7 @@ def preview(source: Source) -> Chunks:
 
 def rereadable(source: Source, stack: ExitStack) -> Source:
     """A local file with the source's bytes and label. A copy lasts as long as `stack`."""
-    if source.size is not None and not urls.is_url(source.location):
+    if source.size is not None and not addresses.is_url(source.location):
         return source
     from tempfile import NamedTemporaryFile
 
@@ -165,7 +190,7 @@ def _read_pipe(descriptor: int) -> Chunks:
 
 def identity(location: str) -> object:
     """Equal for two names of one file."""
-    if location == STDIN or urls.is_url(location):
+    if location == STDIN or addresses.is_url(location):
         return location
     try:
         status = os.stat(location)

@@ -84,7 +84,7 @@ def test_the_commands_give_the_bytes_of_a_local_run(cli, flavour):
         write(f"data/inputs/{path}", path.read_bytes())
     cli("sketch data/inputs -o local.mgh")
     service, pods, host = parts(flavour)
-    ((port,), own_port) = (each["port"] for each in service["ports"]), free_port()
+    port, own_port = service["ports"][0]["port"], free_port()
     given = {"DASK_SCHEDULER_ADDRESS": f"tcp://{host}:{port}", "DASK_WORKER_NAME": "w"}
 
     def command(pod):
@@ -93,10 +93,11 @@ def test_the_commands_give_the_bytes_of_a_local_run(cli, flavour):
         env |= given if flavour == "operator" else {}
         text = re.sub(r"\$\((\w+)\)", lambda name: env[name[1]], "\n".join(container["command"]))
         text = text.replace(f"//{host}:", "//127.0.0.1:").replace(str(port), str(own_port))
+        text = text.replace(":8787", ":0").replace("\nmghdist", f"\n{BIN}/mghdist")
         program, *words = text.replace("/data/", f"{Path.cwd()}/data/").split("\n")
         return BIN / program, *words
 
     with ExitStack() as stack:
-        *_, job = [stack.enter_context(process(*command(pod))) for pod in pods]
+        job, *_ = [stack.enter_context(process(*command(pod))) for pod in reversed(pods)]
         assert job.wait(90) == 0
     assert Path("data/sketches.mgh").read_bytes() == Path("local.mgh").read_bytes()

@@ -6,11 +6,15 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from helpers import MGHDIST, ROOT, dna, fasta, needs, tool, write
 from servers import Web, free_port, process, until
+
+from mghdist.execution.slurm import seconds_in
 
 pytestmark = [
     needs("munged", "slurmctld", "slurmd", "sbatch"),
@@ -82,10 +86,53 @@ def test_workers_use_tls_and_a_lost_job_is_replaced(local):
             until(lambda: web.stalled)
             (job,) = queued()
             assert " tls://127.0.0.1:" in tool("scontrol", "write", "batch_script", job, "-")
+            workers = (each for each in psutil.process_iter() if "--nthreads" in each.cmdline())
+            sockets = [
+                x for each in workers if job in each.cmdline() for x in each.net_connections()
+            ]
+            assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
             tool("scancel", "--signal=KILL", "--full", job)
             web.release()
             assert client.wait(90) == 0
     assert Path("out.mgh").read_bytes() == local
+
+
+def test_a_failed_sbatch_and_the_users_settings_do_no_harm(local):
+    script = f"""#!/bin/sh
+echo >>calls
+[ "$(wc -l <calls)" != 1 ] || {{ echo "Socket timed out" >&2; exit 1; }}
+exec {shutil.which("sbatch")} --begin=now+4 "$@"
+"""
+    write("bin/sbatch", script).chmod(0o755)
+    env = os.environ | {
+        "PATH": f"bin:{os.environ['PATH']}",
+        "SQUEUE_STATES": "RUNNING",  # would hide the pending job, and so have it replaced
+        "DASK_JOBQUEUE__SLURM__WORKER_EXTRA_ARGS": "--resources a=1",
+    }
+    tool(*MGHDIST, *SKETCH.split(), "--slurm-jobs=1", "x.fa", env=env, timeout=90)
+    assert (Path("out.mgh").read_bytes(), Path("calls").read_text()) == (local, "\n\n")
+
+
+@pytest.mark.soak
+def test_a_run_outlasts_its_jobs_several_times_with_no_work_directory(local):
+    start = time.monotonic()
+    with Web(Path("x.fa").read_bytes()) as web:
+        web.delay = 170 / 200_000 / 2.6  # each partition also peeks at two seams
+        tool(*MGHDIST, *SKETCH.split(), "--slurm-jobs=1", "--slurm-time=1", web.url, timeout=600)
+    assert time.monotonic() - start > 170
+    assert Path("out.mgh").read_bytes() == local
+
+
+def test_times_are_read_as_slurm_reads_them():
+    for limit in "5", "5:30", "2:03:04", "1-2", "1-2:03", "1-0:00:59":
+        job = tool("sbatch", "--parsable", "--hold", f"--time={limit}", "--wrap=true").strip()
+        minutes = tool("squeue", "--noheader", "--format=%l", f"--jobs={job}").strip()
+        tool("scancel", job)
+        days, _, clock = minutes.rpartition("-")
+        fields = reversed([int(each) for each in clock.split(":")])
+        assert seconds_in(limit) == 86400 * int(days or 0) + sum(
+            x * 60**i for i, x in enumerate(fields)
+        )
 
 
 def test_an_interrupt_cancels_the_jobs(local):

@@ -3,16 +3,20 @@
 import os
 import shutil
 import subprocess
+import sys
+import time
+import zlib
 from contextlib import ExitStack
 from pathlib import Path
 
 import dask.config
 import pytest
 from distributed import Client
-from helpers import MGHDIST, dna, fasta, genomes, needs, write
+from helpers import MGHDIST, ROOT, dna, fasta, genomes, needs, tool, write
 from servers import Web, certificate, free_port, process, scheduler, until, worker
 
 import mghdist
+from mghdist._native import ext
 from mghdist.execution import preflight
 
 SKETCH = "sketch --partition-size 5000 --scheduler scheduler.json -o out.mgh"
@@ -50,6 +54,22 @@ def test_a_killed_worker_changes_nothing(web, processes, cli):
         web.release()
         assert (client.communicate(timeout=90)[1], client.returncode) == ("", 0)
     assert_as_local()
+
+
+def test_finished_results_are_not_lost_with_their_workers(web, processes):
+    web.allowed = 200
+    with process(*MGHDIST, *SKETCH.split(), web.url, **PIPES) as client:
+        until(lambda: web.stalled >= 2)
+        done = sum(4500 < size < 5500 for size in web.served)
+        time.sleep(3)
+        for each in processes[1:]:
+            each.kill()
+        web.release()
+        with worker():
+            assert client.wait(90) == 0
+    assert_as_local()
+    assert done > 20
+    assert sum(4500 < size < 5500 for size in web.served) <= 82 + 6
 
 
 def test_a_killed_client_resumes(web, processes, cli):
@@ -130,3 +150,12 @@ def test_no_scheduler(web, cli):
         assert "not a Dask scheduler file" in cli(SKETCH, "x.fa", status=1).err
         words = f"sketch x.fa -o out.mgh --scheduler 127.0.0.1:{free_port()}"
         assert "cannot connect" in cli(words, status=1).err
+
+
+def test_the_build_follows_the_c_code():
+    sources = sorted((ROOT / "mghdist/_native").rglob("*.[ch]"))
+    assert zlib.crc32(b"".join(map(Path.read_bytes, sources))) == ext.SOURCES
+    script = (
+        "from mghdist._native import ext; ext.SOURCES ^= 1; import mghdist.execution.build as b"
+    )
+    assert tool(sys.executable, "-c", f"{script}; print(b.BUILD)").strip() != preflight.BUILD

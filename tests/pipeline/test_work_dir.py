@@ -81,6 +81,7 @@ def test_reduce_names_what_is_missing(cli, inputs):
     assert [each.wait() for each in racing] == [0, 0, 0]
     next(Path("work/results").iterdir()).write_bytes(b"PK")
     damaged = cli("reduce --work-dir work -o out.mgh", status=1).err.split()[-1]
+    assert cli("reduce --work-dir work --missing").out == damaged + "\n"
     cli("map --work-dir work", damaged)
     cli("reduce --work-dir work -o out.mgh")
     assert_as_local()
@@ -133,3 +134,14 @@ def test_a_full_disk_leaves_the_earlier_output(inputs, flags):
     assert "cannot write" in done.stderr
     assert Path("out.mgh").read_bytes() == before
     assert not list(Path().rglob("*.tmp"))
+
+
+@pytest.mark.parametrize("command", ["screen", "gather"])
+def test_screen_and_gather_resume(cli, inputs, mapped, command):
+    words = command, "big.fa reads.fq.gz --against big.fa --against g0.fa"
+    wanted = cli(*words).out
+    for _ in range(2):
+        assert cli(*words, inputs[-2:]).out == wanted
+    assert len(mapped) == len(list(Path("work/results").iterdir())) > 9
+    other = cli(command, "big.fa reads.fq.gz --against reads.fq.gz", inputs[-2:])
+    assert (other.table().containment.tolist(), "other parameters" in other.err) == ([1], True)

@@ -1,8 +1,6 @@
 import json
 import os
-import re
 import subprocess
-import sys
 from pathlib import Path
 
 import boto3
@@ -10,9 +8,7 @@ import pytest
 from fsspec.implementations.ftp import FTPFileSystem
 from helpers import MGHDIST, bgzf, dna, fasta, needs, tool, write
 from moto.server import ThreadedMotoServer
-from servers import Web, certificate, scheduler, worker
-
-from mghdist.storage import retries
+from servers import Web, certificate, ftp_server, scheduler, worker
 
 DATA = fasta([dna(1_500_000), dna(1_500_000, 1)])
 
@@ -42,17 +38,6 @@ def test_a_server_that_ignores_ranges_is_streamed(cli, local):
         cli("sketch -o out.mgh --partition-size 10K", web.url)
     assert Path("out.mgh").read_bytes() == local
     assert len(web.served) <= 3  # and two of those hang up after the header
-
-
-@pytest.mark.parametrize("ranges", [True, False])
-def test_a_dropped_download_is_tried_again(cli, local, monkeypatch, ranges):
-    monkeypatch.setattr(retries, "PAUSES", (0, 0))
-    with Web(DATA, ranges) as web:
-        web.failures = 2
-        cli("sketch -o out.mgh", web.url)
-        web.failures = 99
-        assert "stopped" in cli("sketch -o out.mgh", web.url, status=1).err
-    assert Path("out.mgh").read_bytes() == local
 
 
 def test_no_credential_reaches_a_message_or_a_file(cli, local):
@@ -90,6 +75,8 @@ def bucket(monkeypatch):
 
 def test_s3(bucket, local):
     bucket.put_object(Key="in/x.fa", Body=DATA)
+    for hidden in "in/._x.fa", "in/.cache/y.fa", "in/sub/":
+        bucket.put_object(Key=hidden, Body=b"")
     words = "sketch s3://reads/in/ --partition-size 500K -o s3://reads/out.mgh"
     with scheduler(), worker():
         more = "--scheduler", "scheduler.json", "--work-dir", "s3://reads/work"
@@ -116,12 +103,8 @@ def test_s3(bucket, local):
 
 @pytest.fixture
 def ftp():
-    os.mkdir("served")
-    command = [sys.executable, "-m", "pyftpdlib", "-i127.0.0.1", "-p0", "-dserved", "--write"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
-        found = (re.search(r"127\.0\.0\.1:\d+", line) for line in server.stderr)
-        yield f"ftp://{next(filter(None, found))[0]}"
-        server.kill()
+    with ftp_server() as url:
+        yield url
 
 
 def test_ftp(cli, local, ftp):
@@ -137,6 +120,7 @@ def test_a_failed_upload_leaves_the_earlier_output(cli, ftp, monkeypatch):
         self.pipe_file(target, Path(source).read_bytes()[:100])
         raise ConnectionResetError("dropped")
 
+    monkeypatch.setattr("mghdist.storage.retries.PAUSES", (0,))
     monkeypatch.setattr(FTPFileSystem, "put_file", dropped)
     write("served/out.mgh", b"earlier")
     assert "dropped" in cli("sketch -o", f"{ftp}/out.mgh", write("x.fa", DATA), status=1).err

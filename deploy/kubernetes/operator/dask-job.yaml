@@ -17,12 +17,20 @@ spec:
         - name: sketch
           image: mghdist
           command:
+            # The operator gives a job one try. Each of these resumes from the work directory.
+            - /bin/sh
+            - -c
+            - for try in 1 2 3 4 5; do "$@" && exit; done; exit 1
+            - sh
             - mghdist
             - sketch
             - /data/inputs
             - --output=/data/sketches.mgh
             - --work-dir=/data/work
             - --scheduler=$(DASK_SCHEDULER_ADDRESS)
+          env:
+            # The job may start before its scheduler.
+            - {name: DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT, value: 10m}
           resources:
             requests: {cpu: "1", memory: 1Gi}
             limits: {cpu: "1", memory: 1Gi}
@@ -46,6 +54,8 @@ spec:
             dask.org/component: scheduler
           ports:
             - {name: tcp-comm, port: 8786, targetPort: tcp-comm, protocol: TCP}
+            # The operator looks this one up by name before it retires workers.
+            - {name: http-dashboard, port: 8787, targetPort: http-dashboard, protocol: TCP}
         spec:
           automountServiceAccountToken: false
           enableServiceLinks: false
@@ -62,12 +72,13 @@ spec:
                 - --host=$(POD_IP)
                 - --port=8786
                 - --no-dashboard
-                - --dashboard-address=127.0.0.1:0
+                - --dashboard-address=$(POD_IP):8787
               env:
                 - name: POD_IP
                   valueFrom: {fieldRef: {fieldPath: status.podIP}}
               ports:
                 - {name: tcp-comm, containerPort: 8786, protocol: TCP}
+                - {name: http-dashboard, containerPort: 8787, protocol: TCP}
               readinessProbe:
                 tcpSocket: {port: tcp-comm}
               resources:

@@ -11,6 +11,7 @@ _scan = options.group(
     options.table_output,
     options.min_count,
     options.inputs,
+    options.work_dir,
     options.cluster,
 )
 

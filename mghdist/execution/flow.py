@@ -1,0 +1,174 @@
+"""Tasks on their way through a cluster.
+
+A result that stays on a worker is lost with it, so none stays for long. Those that finish together
+are merged there, in a tree; the rest are fetched as they are.
+"""
+
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby, islice
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from distributed import Client, Future, Worker, get_worker
+
+from mghdist.execution import preflight
+from mghdist.execution.build import BUILD
+from mghdist.execution.runner import Function, Reduction, T
+from mghdist.execution.threads import ThreadPool, bytes_in
+
+_FAN_IN = 8
+_LINGER_SECONDS = 1.0  # that a result waits for neighbours to be merged with
+_TASKS_PER_THREAD, _LEAST_TASKS = 4, 32
+_MOST_HELD = 512 << 20  # bytes of results that wait here for an earlier one
+
+_pools = WeakKeyDictionary[Worker, ThreadPool]()  # a worker's idle threads help its tasks
+
+
+def new_name(prefix: str) -> str:
+    """A name for keys that no other run on the same cluster has."""
+    return f"{prefix}-{os.urandom(16).hex()}"
+
+
+def _map(function: Function[T], shared: Any, item: "_Item") -> list[T]:
+    worker = get_worker()
+    pool = _pools.setdefault(worker, ThreadPool(worker.state.nthreads))
+    with pool.task():
+        return list(function(shared, item.value, pool))
+
+
+def _merge(merge: Callable[..., list[T]], shared: Any, *parts: list[T]) -> list[T]:
+    return merge(shared, [result for part in parts for result in part])
+
+
+@dataclass
+class _Item:
+    """Dask would take a bare tuple apart."""
+
+    value: Any
+
+    def __dask_tokenize__(self) -> int:
+        return id(self)
+
+
+@dataclass(eq=False)
+class _Task:
+    future: "Future[Any] | None"  # None once its results are here
+    key: Hashable
+    size: int
+    since: float = 0  # when it, or the oldest of its parts, finished
+    fetching: bool = False
+    results: list[Any] | None = None
+
+
+class Flow:
+    def __init__(
+        self,
+        client: Client,
+        function: Function[Any],
+        shared: Any,
+        items: Iterable[Any],
+        reduction: Reduction | None,
+    ) -> None:
+        self._client, self._function, self._shared = client, function, shared
+        self._items, self._reduction = iter(items), reduction
+        self._order = deque[_Task]()  # all that have not gone out
+        self._away: list[_Task] = []  # those whose results are not here
+        self._held, self._exhausted = 0, False
+        self._failure: BaseException | None = None
+        self.changed = threading.Event()
+
+    @property
+    def is_done(self) -> bool:
+        return self._exhausted and not self._order
+
+    def submit(self, threads: int) -> None:
+        most = max(_LEAST_TASKS, _TASKS_PER_THREAD * threads)
+        room = most - sum(not task.since for task in self._away)
+        if self._exhausted or room < most // 4 or self._held > _MOST_HELD:
+            return
+        items, name = list(islice(self._items, room)), new_name("map")
+        self._exhausted = len(items) < room
+        call = preflight.guarded, BUILD, _map, self._function, self._shared
+        graph = {(name, i): (*call, _Item(item)) for i, item in enumerate(items)}
+        futures = self._client.get(graph, list(graph), sync=False) if items else []
+        for item, future in zip(items, futures, strict=True):
+            key = self._reduction.key(item) if self._reduction else object()
+            self._order.append(task := _Task(future, key, getattr(item, "size", 0)))
+            self._away.append(task)
+
+    def poll(self) -> tuple[int, int]:
+        """How many tasks have finished since the last call, and their bytes of input."""
+        if self._failure:
+            raise self._failure
+        now, count, size = time.monotonic(), 0, 0
+        for task in self._away:
+            if task.results is not None:
+                task.future, self._held = None, self._held + sum(map(bytes_in, task.results))
+            elif task.future and task.future.status in ("error", "cancelled"):
+                task.future.result()  # raises
+            elif not task.since and _is_ready(task):
+                task.since, count, size = now, count + 1, size + task.size
+        self._away = [task for task in self._away if task.future]
+        self._merge_or_fetch(now)
+        return count, size
+
+    def _merge_or_fetch(self, now: float) -> None:
+        due: list[_Task] = []
+        for _, same in groupby(list(self._away), lambda task: task.key):
+            tasks = list(same)
+            more_to_come = not all(task.since for task in tasks)
+            for is_ready, run in groupby(tasks, _is_ready):
+                ready = list(run) if is_ready else []
+                while len(ready) >= _FAN_IN and now < ready[0].since + _LINGER_SECONDS:
+                    if not self._merged(ready[:_FAN_IN]):
+                        break
+                    ready = ready[_FAN_IN:]
+                due += (x for x in ready if not more_to_come or now > x.since + _LINGER_SECONDS)
+        for task in due:
+            task.fetching = True
+        if due:
+            # Fetching waits for as long as a lost result takes to be made again.
+            threading.Thread(target=self._fetch, args=[due], daemon=True).start()
+
+    def _merged(self, tasks: list[_Task]) -> bool:
+        """The first task takes the place of all, if they are neighbours."""
+        first, at = tasks[0], self._order.index(tasks[0])
+        if not self._reduction or list(islice(self._order, at, at + len(tasks))) != tasks:
+            return False
+        call = preflight.guarded, BUILD, _merge, self._reduction.merge, self._shared
+        graph = {(key := new_name("reduce")): (*call, *(task.future for task in tasks))}
+        (first.future,) = self._client.get(graph, [key], sync=False, priority=1)
+        for task in tasks[1:]:
+            self._order.remove(task)
+            self._away.remove(task)
+        return True
+
+    def _fetch(self, tasks: list[_Task]) -> None:
+        try:
+            for task, results in zip(
+                tasks, self._client.gather([x.future for x in tasks]), strict=True
+            ):
+                task.results = results
+        except BaseException as error:
+            self._failure = error
+        self.changed.set()
+
+    def results(self) -> Iterator[Any]:
+        """Those whose turn has come."""
+        while self._order and not self._order[0].future:
+            results = self._order.popleft().results or []
+            self._held -= sum(map(bytes_in, results))
+            yield from results
+
+    def cancel(self) -> None:
+        if futures := [task.future for task in self._away if task.future]:
+            self._client.cancel(futures)
+
+
+def _is_ready(task: _Task) -> bool:
+    return not task.fetching and task.future is not None and task.future.status == "finished"

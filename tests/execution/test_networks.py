@@ -1,0 +1,100 @@
+"""Runs on networks and workers that fail."""
+
+import gzip
+import os
+import random
+import subprocess
+import threading
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+from helpers import MGHDIST, dna, fasta, fastq, needs, tool, write
+from servers import DASK, Web, process, scheduler, until, worker
+
+
+def _can_make_namespaces():
+    return subprocess.run("unshare --net true", shell=True, capture_output=True).returncode == 0
+
+
+@contextmanager
+def two_hosts():
+    """Network namespaces, joined by one link and to nothing else."""
+    names = [f"mghdist-{os.getpid()}-{i}" for i in (1, 2)]
+    with ExitStack() as stack:
+        for name in names:
+            tool("ip", "netns", "add", name)
+            stack.callback(tool, "ip", "netns", "delete", name)
+        tool("ip", "-n", names[0], *f"link add wire type veth peer wire netns {names[1]}".split())
+        for i, name in enumerate(names, 1):
+            for words in (
+                f"address add 192.0.2.{i}/24 dev wire",
+                "link set wire up",
+                "link set lo up",
+            ):
+                tool("ip", "-n", name, *words.split())
+        yield [["ip", "netns", "exec", name] for name in names]
+
+
+@needs("ip")
+@pytest.mark.skipif(not _can_make_namespaces(), reason="needs the right to make namespaces")
+@pytest.mark.parametrize("timeout", ["30s", "2s"], ids=["outlasted", "given up"])
+def test_a_link_that_is_cut_and_restored(cli, timeout):
+    cli("sketch -o local.mgh", write("x.fa", fasta([dna(400_000)])))
+    env, quiet = (
+        {"DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP": timeout},
+        ["--no-dashboard", "--dashboard-address=127.0.0.1:0"],
+    )
+    with two_hosts() as (near, far), ExitStack() as stack:
+
+        def start(host, *words):
+            return stack.enter_context(process(*host, *words, env=env))
+
+        def start_worker():
+            words = "worker 192.0.2.1:8786 --host=192.0.2.2 --nthreads=1 --no-nanny"
+            return start(far, *DASK, *words.split(), *quiet)
+
+        start(near, *DASK, "scheduler", "--host=192.0.2.1", "--port=8786", *quiet)
+        start_worker()
+        words = "sketch x.fa -o out.mgh --partition-size 1000 --work-dir work"
+        client = start(near, *MGHDIST, *words.split(), "--scheduler=192.0.2.1:8786")
+        until(lambda: len(list(Path().glob("work/results/*.part"))) > 20)
+        tool(*far, "ip", "link", "set", "wire", "down")
+        time.sleep(5)
+        assert client.poll() is None
+        tool(*far, "ip", "link", "set", "wire", "up")
+        if timeout == "2s":  # a worker that has lost its scheduler ends, and is started again
+            start_worker()
+        assert client.wait(120) == 0
+    assert Path("out.mgh").read_bytes() == Path("local.mgh").read_bytes()
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("seed", range(20))
+def test_a_flaky_server_and_killed_workers(cli, seed):
+    rng, genome = random.Random(seed), dna(300_000, seed)
+    reads = fastq(genome[at : at + 150] for at in rng.choices(range(299_000), k=8000))
+    files = {"a.fa": fasta([genome]), "b.fq.gz": gzip.compress(reads, 1)}
+    cli("sketch -o local.mgh", [write(name, data) for name, data in files.items()])
+    with Web(lambda path: files[path[1:]]) as web, scheduler(), ExitStack() as stack:
+        workers, lock = (
+            [stack.enter_context(worker("--nthreads=2")) for _ in range(2)],
+            threading.Lock(),
+        )
+        kills = {rng.randint(15, 40), rng.randint(41, 90)}
+
+        def mishap():
+            with lock:
+                if due := {each for each in kills if each <= len(web.served)}:
+                    kills.difference_update(due)
+                    workers.pop(0).kill()
+                    workers.append(stack.enter_context(worker("--nthreads=2")))
+                return rng.choice([503, 500, "drop", "drop", *[None] * 36])
+
+        web.mishap, web.longest = mishap, 30_000
+        urls = [web.url.replace("x.fa", name) for name in files]
+        flags = "-o out.mgh --partition-size 40K --cut-gzip always --scheduler scheduler.json"
+        tool(*MGHDIST, "sketch", *urls, *flags.split(), timeout=120)
+    assert not kills
+    assert Path("out.mgh").read_bytes() == Path("local.mgh").read_bytes()
