@@ -22,6 +22,7 @@ class Cuts:
     size: int  # bytes of input a task
     spare: Callable[[Source], bool] = lambda _: False  # whether to leave a file whole
     gzip: Mapping[Source, tuple[Layout, list[Range]]] = field(default_factory=dict)
+    layouts: dict[Source, Layout | None] = field(default_factory=dict)  # those already looked up
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +94,9 @@ def _split(sample: Task, job: Job[Any], cuts: Cuts) -> Iterator[Task]:
 def cuttable(source: Source, job: Job[Any], cuts: Cuts) -> Layout | None:
     if (source.size or 0) <= cuts.size or cuts.spare(source):
         return None
-    return layout_of(source, job.params.alphabet)
+    if source not in cuts.layouts:
+        cuts.layouts[source] = layout_of(source, job.params.alphabet)
+    return cuts.layouts[source]
 
 
 def _cut(file: Partition, job: Job[Any], cuts: Cuts) -> Iterator[Partition]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mghdist.execution.runner import Reduction, Runner
@@ -57,7 +57,7 @@ def prepare(
     cuts, earlier = Cuts(partition_size or fitted_size(job, samples, runner.threads)), set[Source]()
     if work:
         cuts, earlier = work.resume(job, samples, cuts, resizable=not partition_size)
-    layout = cache(lambda source: cuttable(source, job, cuts))
+    layout = partial(cuttable, job=job, cuts=cuts)
     chosen: Iterable[Source] = sources if cut_gzip == "always" else ()
     if cut_gzip == "auto":
         chosen = [*(x for x in sources if x in earlier), *worth_cutting(sources, layout, runner)]

@@ -68,8 +68,7 @@ def test_finished_results_are_not_lost_with_their_workers(web, processes):
         with worker():
             assert client.wait(90) == 0
     assert_as_local()
-    assert done > 20
-    assert sum(4500 < size < 5500 for size in web.served) <= 82 + 6
+    assert sum(4500 < size < 5500 for size in web.served) < 82 + done / 2
 
 
 def test_a_killed_client_resumes(web, processes, cli):

@@ -39,11 +39,11 @@ def two_hosts():
 
 @needs("ip")
 @pytest.mark.skipif(not _can_make_namespaces(), reason="needs the right to make namespaces")
-@pytest.mark.parametrize("timeout", ["30s", "2s"], ids=["outlasted", "given up"])
-def test_a_link_that_is_cut_and_restored(cli, timeout):
+@pytest.mark.parametrize("seconds", [4, pytest.param(25, marks=pytest.mark.soak)])
+def test_a_link_that_is_cut_and_restored(cli, seconds):
     cli("sketch -o local.mgh", write("x.fa", fasta([dna(400_000)])))
     env, quiet = (
-        {"DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP": timeout},
+        {"DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP": "15s"},
         ["--no-dashboard", "--dashboard-address=127.0.0.1:0"],
     )
     with two_hosts() as (near, far), ExitStack() as stack:
@@ -61,10 +61,10 @@ def test_a_link_that_is_cut_and_restored(cli, timeout):
         client = start(near, *MGHDIST, *words.split(), "--scheduler=192.0.2.1:8786")
         until(lambda: len(list(Path().glob("work/results/*.part"))) > 20)
         tool(*far, "ip", "link", "set", "wire", "down")
-        time.sleep(5)
+        time.sleep(seconds)
         assert client.poll() is None
         tool(*far, "ip", "link", "set", "wire", "up")
-        if timeout == "2s":  # a worker that has lost its scheduler ends, and is started again
+        if seconds > 15:  # a worker that has lost its scheduler ends, and is started again
             start_worker()
         assert client.wait(120) == 0
     assert Path("out.mgh").read_bytes() == Path("local.mgh").read_bytes()

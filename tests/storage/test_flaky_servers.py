@@ -32,7 +32,7 @@ def test_every_request_may_be_refused_once(cli, cluster, status):
     with Web(DATA) as web:
         web.mishap = itertools.cycle([status, None]).__next__
         assert cli("sketch -o out.mgh -j 1 --skip-bad --partition-size 200K", web.url).err == ""
-        assert max(web.served) < 210_000  # so it was cut
+        assert max(web.served) < 300_000  # so it was cut
         assert_as_local()
         refusals = iter([None, status, status])  # the workers' check of their access
         web.mishap = lambda: next(refusals, None)

@@ -75,7 +75,7 @@ def bucket(monkeypatch):
 
 def test_s3(bucket, local):
     bucket.put_object(Key="in/x.fa", Body=DATA)
-    for hidden in "in/._x.fa", "in/.cache/y.fa", "in/sub/":
+    for hidden in "in/._x.fa", "in/.DS_Store", "in/sub/":
         bucket.put_object(Key=hidden, Body=b"")
     words = "sketch s3://reads/in/ --partition-size 500K -o s3://reads/out.mgh"
     with scheduler(), worker():
