@@ -59,7 +59,7 @@ def pieces(total: int, make: Maker = random_bases) -> Iterator[Bases]:
         yield make(min(_PIECE, total - start), seed)
 
 
-def _columns(*parts: Bases | bytes) -> bytes:
+def columns(*parts: Bases | bytes) -> bytes:
     rows = next(len(part) for part in parts if not isinstance(part, bytes))
     return np.hstack(
         [
@@ -72,7 +72,7 @@ def _columns(*parts: Bases | bytes) -> bytes:
 def fasta(records: Iterable[Bases]) -> Iterator[bytes]:
     for number, bases in enumerate(records):
         whole = len(bases) // _WIDTH * _WIDTH
-        yield b">s%d\n" % number + _columns(bases[:whole].reshape(-1, _WIDTH), b"\n")
+        yield b">s%d\n" % number + columns(bases[:whole].reshape(-1, _WIDTH), b"\n")
         if whole < len(bases):
             yield bases[whole:].tobytes() + b"\n"
 
@@ -85,7 +85,7 @@ def fastq(batches: Iterable[Bases]) -> Iterator[bytes]:
         reads = bases.ravel()[: bases.size // _READ * _READ].reshape(-1, _READ)
         numbers = rng.integers(48, 58, (len(reads), 9), np.uint8)
         quality = values[rng.integers(0, len(values), reads.shape, np.uint8)]
-        yield _columns(b"@A00001:1:1:", numbers, b"\n", reads, b"\n+\n", quality, b"\n")
+        yield columns(b"@A00001:1:1:", numbers, b"\n", reads, b"\n+\n", quality, b"\n")
 
 
 def reads_of(genome: Bases, count: int, error: float, rng: np.random.Generator) -> Bases:

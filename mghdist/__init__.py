@@ -32,6 +32,7 @@ __all__ = [
     "merge",
     "pairs",
     "plan",
+    "profile",
     "save",
     "screen",
     "sketch",

@@ -49,6 +49,19 @@ def test_each_species_is_a_clade(cli, method):
 
 
 @needs(RAGOUT)
+@pytest.mark.filterwarnings("ignore::mghdist.MghdistWarning")
+@pytest.mark.parametrize(("k", "seed"), [(21, 42), (31, 42), (21, 1)])
+def test_far_pairs_do_not_disturb_near_ones(k, seed):
+    drafts = sorted(RAGOUT.glob("*/*_contigs.fasta.gz"))
+    tree = mghdist.tree([*REFERENCES, *drafts], k=k, seed=seed)
+    clades = Phylo.read(io.StringIO(tree.newick()), "newick").find_clades()
+    clades = [{leaf.name for leaf in clade.get_terminals()} for clade in clades]
+    for draft, genome in zip(drafts, ["MG1655-K12", "SJM180", "USA300_FPR3757", "H1"], strict=True):
+        assert {stem(str(draft)), genome} in clades
+        assert {stem(str(path)) for path in draft.parent.rglob("*.fasta.gz")} in clades
+
+
+@needs(RAGOUT)
 def test_gather_on_a_mock_community(cli):
     coverages = {"COL": 30, "MG1655-K12": 8, "N315": 4, "G27": 2, "O395": 0.5}
     rng, letters = np.random.default_rng(0), np.frombuffer(b"ACGT", np.uint8)
@@ -63,10 +76,14 @@ def test_gather_on_a_mock_community(cli):
             reads.flat[wrong] = rng.choice(letters, len(wrong))
             reads[:, [0, 1, -1]] = list(b">\n\n")
             write(f"reads/{name}.fa", reads.tobytes())
-    table = cli("gather reads", *(["--against", path] for path in REFERENCES)).table()
+    table = cli("gather --reads reads", *(["--against", path] for path in REFERENCES)).table()
     shutil.rmtree("reads")
     assert table.sort_values("abundance").reference.tolist()[::-1] == list(coverages)
     assert table.set_index("reference").alike.dropna().to_dict() == {"MG1655-K12": "DH1"}
+    truth = np.array(list(coverages.values())) / sum(coverages.values())
+    assert table.set_index("reference").cell_share[list(coverages)].tolist() == pytest.approx(
+        truth, abs=0.02
+    )
     assert table.unexplained.min() == pytest.approx(1 - 0.99**31, abs=0.05)
 
 

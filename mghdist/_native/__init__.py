@@ -13,6 +13,7 @@ from mghdist._native.ext import fractions as fractions
 from mghdist._native.ext import inside as inside
 from mghdist._native.ext import next_block as next_block
 from mghdist._native.ext import overlaps as overlaps
+from mghdist._native.ext import seen as seen
 from mghdist._native.ext import windows as windows
 from mghdist.errors import MghdistError
 

@@ -14,6 +14,7 @@
 
 extern PyType_Spec mgh_index_spec, mgh_scanner_spec, mgh_sketcher_spec;
 PyObject *mgh_py_overlaps(PyObject *module, PyObject *args);
+PyObject *mgh_py_seen(PyObject *module, PyObject *args);
 PyObject *mgh_py_check(PyObject *module, PyObject *args);
 PyObject *mgh_py_edges(PyObject *module, PyObject *args);
 PyObject *mgh_py_windows(PyObject *module, PyObject *args);

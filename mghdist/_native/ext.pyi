@@ -90,5 +90,8 @@ def overlaps(
 ) -> bytearray:
     """For each pair the doubles of mgh_overlap, or without `walk` its first three."""
 
+def seen(genomes: tuple[Buffer, ...], reads: tuple[Buffer, ...], copies: Buffer, /) -> bytearray:
+    """For each pair the doubles of mgh_seen."""
+
 def format_rows(rows: int, columns: list[tuple[Buffer, ...]], separator: bytes, /) -> bytearray:
     """Lines of text. A column is doubles, or else text, its cells' ends, and a cell a row."""

@@ -61,6 +61,7 @@ static PyObject *backends(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(args)
 static PyMethodDef functions[] = {
     {"backends", backends, METH_NOARGS, NULL},
     {"overlaps", mgh_py_overlaps, METH_VARARGS, NULL},
+    {"seen", mgh_py_seen, METH_VARARGS, NULL},
     {"check", mgh_py_check, METH_VARARGS, NULL},
     {"edges", mgh_py_edges, METH_VARARGS, NULL},
     {"windows", mgh_py_windows, METH_VARARGS, NULL},

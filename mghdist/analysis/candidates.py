@@ -8,17 +8,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mghdist.analysis.screen import HitCounts
+from mghdist.core.estimate import F64
 from mghdist.core.window import Window
 
 Mask = NDArray[np.bool_]
 
 _SIGNIFICANCE = 1e-3
 _GIVEN_ERROR = 0.005  # the chance that a read has one given wrong base: an error rate of 1.5%
+_DEEP = 8  # a depth at which a k-mer that is there is hardly ever seen just once
 _LEAST_DIFFERENCE = 0.02  # between two references that can be told apart, as a share of hashes
 
 
 def _count(mask: Mask) -> int:
     return int(np.count_nonzero(mask))
+
+
+def _errors(unexplained: int, explained: F64, size: int) -> float:
+    """How many of a reference's unexplained hashes errors in a relative's reads may give."""
+    # With a share x of n k-mers unchanged, about −n·x·ln x are one substitution away.
+    near = min(unexplained, -len(explained) * math.log(len(explained) / size))
+    return float(near * explained.mean() * _GIVEN_ERROR)
 
 
 class Candidate:
@@ -38,6 +47,10 @@ class Candidate:
     @cached_property
     def counts(self) -> NDArray[np.float64]:
         return self._hits.counts_of(self.index)
+
+    @cached_property
+    def single(self) -> Mask:
+        return self._hits.single_copy(self.index)
 
     @cached_property
     def seen(self) -> Mask:
@@ -67,16 +80,28 @@ class Candidate:
         from scipy.special import bdtrc, gammainc
 
         new, unexplained, hits = self.new_hashes, _count(self.open), self._hits
-        by_chance = bdtrc(new - 1, unexplained, hits.chance) * len(hits.references)
+        by_chance = bdtrc(new - 1, unexplained, hits.chance) * hits.searched
         if new < min_hashes or by_chance > _SIGNIFICANCE:
             return False
         explained = self.counts[self.known & ~self.open]
         if not explained.any():
             return True
-        # With a share x of n k-mers unchanged, about −n·x·ln x are one substitution away.
-        near = min(unexplained, -len(explained) * math.log(len(explained) / self.known.sum()))
-        errors = near * explained.mean() * _GIVEN_ERROR
-        return bool(gammainc(self.counts[self.open].sum(), errors) < _SIGNIFICANCE)
+        errors = _errors(unexplained, explained, self.known.sum())
+        return not hits.are_counted or bool(
+            gammainc(self.counts[self.open].sum(), errors) < _SIGNIFICANCE
+        )
+
+    @staticmethod
+    def without_errors(private: F64, shared: F64) -> F64:
+        """The counts of its private hashes, less lone ones that read errors can explain."""
+        if not shared.any() or shared[shared > 0].mean() < _DEEP:
+            return private
+        errors = _errors(len(private), shared, len(private) + len(shared))
+        return (
+            private
+            if (private == 1).sum() > errors + 3 * math.sqrt(errors)
+            else private * (private > 2)
+        )
 
     def _against(self, rival: "Candidate") -> tuple[int, int, int]:
         """Of its open hashes in the rival's window: how many; the rival lacks; of those, seen."""

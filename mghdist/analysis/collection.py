@@ -20,53 +20,76 @@ _MAX_HASHES = 2**32 - 2
 
 
 class Collection:
-    """Counts are kept only if `needs_counts` names a use for them.
+    """`needs_counts` names a use for which every sketch must have counts.
 
     Hashes counted fewer than `min_count` times are dropped, which leaves each window as it was.
     """
 
     def __init__(
-        self, sets: Iterable[SketchSet], *, min_count: int = 1, needs_counts: str = ""
+        self,
+        sets: Iterable[SketchSet],
+        *,
+        min_count: int = 1,
+        needs_counts: str = "",
+        within: Window | None = None,
     ) -> None:
+        """With `within`, each window is narrowed to that one."""
         self.has_counts = bool(needs_counts)
         self.samplers: dict[Sampler, str] = {}  # each with the name of one sketch that has it
-        hashes, counts, windows = _Growing(), _Growing(), _Growing()
+        self._sets = list(sets) if min_count > 1 else None
+        hashes, windows, rare = _Growing(), _Growing(), RareFilter(min_count)
         columns: list[tuple[NDArray[Any], ...]] = []
-        rare = RareFilter(min_count)
-        for block in blocks_of(sets):
+        for block in blocks_of(self._sets or sets):
             if not columns:
                 self.first = block.take(np.zeros(1, int))[0]
             elif block.params is not self.first.params:
                 require_comparable(self.first, block[0])
-            self.samplers.setdefault(block.params.sampler, block.rows.names[0])
-            if (needs_counts or min_count > 1) and not block.rows.has_counts.all():
-                name, use = (
-                    block.rows.names[~block.rows.has_counts][0],
-                    needs_counts or "--min-count",
-                )
+            rows = block.rows
+            self.samplers.setdefault(block.params.sampler, rows.names[0])
+            if (needs_counts or min_count > 1) and not rows.has_counts.all():
+                name, use = rows.names[~rows.has_counts][0], needs_counts or "--min-count"
                 raise MghdistError(f"{name!r} has no counts, which {use} needs")
-            windows.add(block.windows().ravel())
-            kept = rare.apply(block)
-            hashes.add(kept.hashes)
-            counts.add(kept.counts.astype(np.uint64) if needs_counts else kept.hashes[:0])
+            own, kept = block.windows(), rare.apply(block)
             # A sampler that kept none of the k-mers still leaves an estimate, and an unbiased one.
-            unlucky = (block.rows.sizes == 0) & (block.rows.totals[:, 2] > 0)
-            columns.append((block.rows.names, kept.rows.sizes, (kept.rows.sizes == 0) & ~unlucky))
+            blank = (kept.rows.sizes == 0) & ~((rows.sizes == 0) & (rows.totals[:, 2] > 0))
+            reads, lengths = (
+                block.are_reads(),
+                rows.sizes / np.frombuffer(_native.fractions(own.data)),
+            )
+            lengths = np.where(rows.has_totals[:, 2] & ~reads, rows.totals[:, 2], lengths)
+            if within:
+                np.maximum(own[:, :BUCKETS], within.low, out=own[:, :BUCKETS])
+                np.minimum(own[:, BUCKETS], np.uint64(within.ceiling), out=own[:, BUCKETS])
+                kept = kept.inside(own)
+            windows.add(own.ravel())
+            hashes.add(kept.hashes)
+            columns.append(
+                (rows.names, kept.rows.sizes, blank, reads, rows.has_counts, lengths, kept.counts)
+            )
         if not columns:
             raise MghdistError("there are no sketches to compare")
         rare.report()
         # Where a sketch is blank, there may be no k-mer at all to compare.
-        self.names, self.sizes, self.blank = map(np.concatenate, zip(*columns, strict=True))
+        joined = map(np.concatenate, zip(*columns, strict=True))
+        (
+            self.names,
+            self.sizes,
+            self.blank,
+            self.are_reads,
+            self.counted,
+            self.lengths,
+            self.counts,
+        ) = joined
         self.offsets = np.concatenate([[0], np.cumsum(self.sizes)])
         if self.offsets[-1] > _MAX_HASHES:
             raise MghdistError("more than 2^32 hashes at once; compare in parts, with --against")
-        self.hashes, self.counts = hashes.array(), counts.array()
+        self.hashes = hashes.array()
         edges = np.frombuffer(_native.edges(self.hashes.data, self.offsets.data), np.int64)
         self._edges = edges.reshape(len(self), -1)
         self._edges += self.offsets[:-1, None]
         self._windows = windows.array().reshape(len(self), -1)
         narrowed = self._windows[:, :BUCKETS] != BOTTOMS
-        self._depths = (narrowed * np.arange(1, BUCKETS + 1, dtype=np.uint8)).max(axis=1)
+        self._deepest = (narrowed * np.arange(1, BUCKETS + 1, dtype=np.uint8)).max(axis=1)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -82,9 +105,47 @@ class Collection:
     def window_of(self, i: int) -> Window:
         return Window(self._windows[i, :BUCKETS], int(self._windows[i, BUCKETS]))
 
-    def picked(self, picks: NDArray[Any]) -> tuple[memoryview, ...]:
+    def counts_of(self, i: int) -> NDArray[Any]:
+        return self.counts[self.offsets[i] : self.offsets[i + 1]]
+
+    @cached_property
+    def unfiltered(self) -> "Collection":
+        """With the rare hashes too, which a model of depth needs."""
+        return self if self._sets is None else Collection(self._sets)
+
+    @cached_property
+    def depths(self) -> F64:
+        """A rough depth for reads: the count of their median k-mer. For an assembly, infinity."""
+        depths = np.full(len(self), np.inf)
+        for i in np.flatnonzero(self.are_reads).tolist():
+            counts = np.sort(self.counts_of(i)).astype(float)
+            # The mean breaks ties. Errors can be most of the k-mers, so those seen once stay out.
+            repeats = counts[counts > 1].cumsum()
+            median = (
+                counts[counts > 1][repeats.searchsorted(repeats[-1] / 2)] if len(repeats) else 0
+            )
+            depths[i] = median + len(repeats) / (len(counts) + 1)
+        return depths
+
+    @cached_property
+    def single_copy(self) -> U64:
+        """For each sketch, the least and the most count of a k-mer that its genome has once."""
+        least = np.zeros(len(self))
+        filled = self.sizes > 0
+        least[filled] = np.minimum.reduceat(self.counts, self.offsets[:-1][filled])
+        depths = np.where(self.are_reads & self.counted, np.floor(self.depths), np.nan)
+        # In reads it is counted too often to be an error, and too seldom to be a repeat.
+        trusted = np.column_stack([np.maximum(2, depths // 5 + 1), 1.6 * depths + 3])
+        return np.where(np.isnan(trusted), least[:, None], trusted).astype(np.uint64)
+
+    @cached_property
+    def _wide_counts(self) -> U64:
+        return self.counts.astype(np.uint64)
+
+    def picked(self, picks: NDArray[Any], counts: bool = False) -> tuple[memoryview, ...]:
         """One side of `_native.overlaps`."""
-        own = self.hashes, self.counts, self._edges, self._windows, self._depths
+        wide = self._wide_counts if counts or self.has_counts else self.hashes[:0]
+        own = self.hashes, wide, self._edges, self._windows, self._deepest
         return tuple(each.data for each in (*own, np.ascontiguousarray(picks, np.uint32)))
 
 

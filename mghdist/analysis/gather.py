@@ -1,26 +1,31 @@
-"""The fewest references that explain a sample's reads, and the share of each."""
+"""The organisms in a sample's reads, each by its nearest reference, and the share of each."""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mghdist import _native
 from mghdist.analysis.candidates import Candidate
+from mghdist.analysis.depth import Seen, fit
 from mghdist.analysis.screen import HitCounts, Match
+from mghdist.analysis.strains import KIN, are_one
 from mghdist.core.estimate import F64
 
 _LEADER_MARGIN = 4  # standard errors
 _ROUNDS = 300
+_MOST_SINGLES = 0.25  # of the organisms' k-mers, as at a depth of 1.4
+_LEAST_REPEATED = 0.15  # of all k-mers. Errors in 5% of the bases leave 0.2
 
 
 @dataclass(frozen=True)
 class Component(Match):
-    """A reference that the reads need.
+    """An organism in the reads, by its nearest reference.
 
     `abundance` is its share of the reads' k-mers, repeats included, and `unexplained` what is left
-    after it and those of lower `rank`. `alike` names references that would do as well.
+    after it and those of lower `rank`. `alike` names references that would do as well. The shares
+    of cells and of reads are among the organisms found; `unknown_share` is of all the reads.
     """
 
     rank: int
@@ -28,6 +33,15 @@ class Component(Match):
     abundance: float
     unexplained: float
     alike: tuple[str, ...]
+    cell_share: float = field(default=math.nan, kw_only=True)
+    read_share: float = field(default=math.nan, kw_only=True)
+    unknown_share: float = field(default=math.nan, kw_only=True)
+
+
+# Fields go in the order of the columns, so the later ones of Match follow the released ones here.
+Component.__dataclass_fields__ = dict(
+    sorted(Component.__dataclass_fields__.items(), key=lambda item: bool(item[1].kw_only))
+)
 
 
 def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
@@ -48,17 +62,66 @@ def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
         return []
     shares = _occurrences([beside(i, picks) for i in picks]) / hits.kmers
     shares /= max(1, shares.sum())  # each has sampling error
-    return [
-        Component(
-            **vars(match),
+    new_kmers = np.array([beside(i, picks[:at]).new_kmers for at, i in enumerate(picks)])
+
+    groups = _organisms([taken[i] for i in picks], search, hits)
+    nearest = [max(group, key=lambda i: taken[i].seen.mean()) for group in groups]
+    matches = hits.matches(nearest)
+    depths = np.array([match.depth for match in matches])
+    if hits.are_reads:  # what other organisms have too is deeper, so go by the rest
+        for at, (i, group) in enumerate(zip(nearest, groups, strict=True)):
+            private = beside(i, [j for j in picks if j not in group]).open & taken[i].single
+            if (seen := Seen.of(hits.counts_of(i, rare_too=True)[private])).seen:
+                depths[at] = fit(seen).depth[0]
+    # A distant match may be no more than genes that another organism shares.
+    is_near = np.array([not match.identity.value < KIN for match in matches])
+    cells = np.where(is_near, depths, np.nan)
+    reads = cells * hits.references.lengths[nearest]
+    unknown = _unknown_share(hits, cells[is_near], reads[is_near])
+    rows, left = [], 1.0
+    for at, (i, group, match) in enumerate(zip(nearest, groups, matches, strict=True)):
+        members = np.isin(picks, group)
+        left -= (share := float(shares[members].sum()))
+        row = Component(
+            **vars(replace(match, depth=float(depths[at]))),
             rank=at + 1,
-            new_kmers=round(beside(i, picks[:at]).new_kmers),
-            abundance=float(shares[at]),
-            unexplained=max(0.0, round(1 - float(shares[: at + 1].sum()), 12)),
+            new_kmers=round(new_kmers[members].sum()),
+            abundance=share,
+            unexplained=max(0.0, round(left, 12)),
             alike=tuple(hits.references.names[j] for j in alike[i]),
+            cell_share=float(cells[at] / (np.nansum(cells) or np.nan)),
+            read_share=float(reads[at] / (np.nansum(reads) or np.nan)),
+            unknown_share=unknown,
         )
-        for at, (i, match) in enumerate(zip(picks, hits.matches(picks), strict=True))
-    ]
+        rows.append(row)
+    return rows
+
+
+def _organisms(picks: list[Candidate], search: "_Search", hits: HitCounts) -> list[list[int]]:
+    """The references that stand for each. One joins its closest relative, unless they are two."""
+    groups: dict[int, list[int]] = {}
+    for at, new in enumerate(picks):
+        related = search.relatives(new.index)
+        kin = [each for each in picks[:at] if each.index in related and each.index in groups]
+        kin.sort(key=lambda each: -new.shared_with(each).sum())
+        same = next((x for x in kin if are_one(x, new, hits.own.k, hits.are_reads)), new)
+        groups.setdefault(same.index, []).append(new.index)
+    return list(groups.values())
+
+
+def _unknown_share(hits: HitCounts, depths: F64, occurrences: F64) -> float:
+    """The share of the k-mers without errors that is of no organism found, or nan.
+
+    A k-mer that is seen once counts as an error, unless the depth of an organism explains it.
+    """
+    counts = hits.own.counts
+    if not hits.are_reads or counts is None or not len(counts) or not len(depths):
+        return math.nan
+    repeated = hits.kmers * counts[counts > 1].sum() / counts.sum()
+    true_singles = (occurrences * np.exp(-depths)).sum()
+    if true_singles > _MOST_SINGLES * occurrences.sum() or repeated < _LEAST_REPEATED * hits.kmers:
+        return math.nan
+    return max(0.0, float(1 - occurrences.sum() / (repeated + true_singles)))
 
 
 class _Search:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from mghdist.analysis.doubts import Doubts, doubts_of
 from mghdist.analysis.metrics import METRICS
 from mghdist.analysis.pairs import Pairs
 from mghdist.core.estimate import F64
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, warn
 from mghdist.execution.machine import usable_memory
 from mghdist.execution.runner import Runner
 
@@ -21,17 +22,21 @@ def require_room(pairs: Pairs, copies: int = 1) -> None:
         )
 
 
-def matrix(pairs: Pairs, runner: Runner) -> F64:
+def matrix(pairs: Pairs, runner: Runner, speak: bool = True) -> F64:
     """The first metric, with a row for each query. The request must set no limits."""
     require_room(pairs)
     result = np.empty((len(pairs.queries), len(pairs.references)))
     blocks, mirrored = pairs.blocks(), _mirrored(pairs)
-    for block, values in zip(blocks, runner.map(_values, pairs, blocks), strict=True):
+    doubts: Doubts = {}
+    for block, (values, more) in zip(blocks, runner.map(_values, pairs, blocks), strict=True):
+        doubts = more | doubts
         for row in block:
             first = row if mirrored else 0
             result[row, first:], values = np.split(values, [result.shape[1] - first])
             if mirrored:
                 result[row:, row] = result[row, row:]
+    for message in doubts.values() if speak else ():
+        warn(message)
     return result
 
 
@@ -39,9 +44,9 @@ def _mirrored(pairs: Pairs) -> bool:
     return pairs.all_pairs and METRICS[pairs.request.metrics[0]].symmetric
 
 
-def _values(pairs: Pairs, block: range) -> F64:
+def _values(pairs: Pairs, block: range) -> tuple[F64, Doubts]:
     found = pairs.overlaps(block, triangle=_mirrored(pairs), diagonal=True)
-    return METRICS[pairs.request.metrics[0]](found)[0]
+    return METRICS[pairs.request.metrics[0]](found)[0], doubts_of(found, pairs.request.metrics)
 
 
 def distances(pairs: Pairs, values: F64, use: str) -> F64:

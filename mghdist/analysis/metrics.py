@@ -18,7 +18,7 @@ class Metric:
     formula: Callable[[Overlaps], Columns]
     interval: bool = False
     symmetric: bool = True
-    distance: bool = False  # smaller is closer, and 1 means that nothing is shared
+    distance: bool = False  # smaller is closer; 1 or nan means that nothing is shared
     fraction: bool = True  # from 0 to 1
     size: bool = False  # a number of k-mers, which an empty sketch leaves defined
     weighted: bool = False  # needs counts
@@ -57,6 +57,15 @@ def identity(shares: Columns, params: Params) -> Columns:
 def _mash_distance(o: Overlaps) -> Columns:
     root = _root(o.queries.first.params)
     value, high, low = (np.minimum(np.abs(np.log(each)) * root, 1) for each in _dice(o))
+    return value, low, high
+
+
+def _identity(o: Overlaps) -> Columns:
+    return identity(o.likeness[:3], o.queries.first.params)
+
+
+def _substitutions(o: Overlaps) -> Columns:
+    value, high, low = ((1 - each) * o.likeness.kmers for each in _identity(o))
     return value, low, high
 
 
@@ -119,6 +128,9 @@ METRICS = {
     "containment_ani": Metric(
         lambda o: identity(_containment(o), o.queries.first.params), interval=True, symmetric=False
     ),
+    "identity": Metric(_identity, interval=True),
+    "depth": Metric(lambda o: (o.likeness.depth,), fraction=False),
+    "substitutions": Metric(_substitutions, interval=True, distance=True, fraction=False),
 }
 
 

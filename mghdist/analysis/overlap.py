@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mghdist import _native
 from mghdist.analysis.collection import Collection
+from mghdist.analysis.identity import Likeness, likeness
 from mghdist.core.estimate import F64, wilson
 from mghdist.core.samplers import Sampler
 
@@ -34,6 +35,10 @@ class Overlaps:
     @cached_property
     def jaccard(self) -> tuple[F64, F64, F64]:
         return wilson(self.s, self.u, self.fraction)
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        return likeness(self)
 
     @cached_property
     def either_blank(self) -> NDArray[np.bool_]:

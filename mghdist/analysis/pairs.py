@@ -10,6 +10,7 @@ import numpy as np
 
 from mghdist import _native
 from mghdist.analysis.collection import Collection
+from mghdist.analysis.doubts import Doubts
 from mghdist.analysis.overlap import Overlaps, overlaps
 from mghdist.analysis.request import Found, Request
 from mghdist.core.samplers import Sampler
@@ -97,7 +98,7 @@ class Pairs:
         first = np.zeros(1, np.uint32)
         return overlaps(self.queries, self.references, first, first, None, self._union_sampler)
 
-    def found(self, block: range) -> Found:
+    def found(self, block: range) -> tuple[Found, Doubts]:
         # A query's best matches can come before it.
         triangle = self.all_pairs and self.request.top is None
         pairs = self.overlaps(block, triangle=triangle, diagonal=not self.all_pairs)

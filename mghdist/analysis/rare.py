@@ -6,7 +6,6 @@ from mghdist.core.samplers import whole_number
 from mghdist.core.sketch_set import Mask, SketchSet
 from mghdist.errors import some, warn
 
-_MOST_CONTIGS, _LEAST_CONTIG_LENGTH = 1000, 1000  # a mean length
 _MOSTLY = 0.6  # of the k-mers, repeats included. Errors in 2% of the bases spoil half
 
 
@@ -21,10 +20,8 @@ class RareFilter:
         owner = np.arange(len(sketches)).repeat(sketches.rows.sizes)
         counts, rare = sketches.counts, sketches.counts < self._min_count
         total, lost = (np.bincount(owner, x, len(sketches)) for x in (counts, counts * rare))
-        records, bases, _ = sketches.rows.totals.T
         gutted = lost > _MOSTLY * total
-        spared = gutted & (records > 0) & (records <= _MOST_CONTIGS)
-        spared &= bases >= _LEAST_CONTIG_LENGTH * records
+        spared = gutted & ~sketches.are_reads() & (sketches.rows.totals[:, 0] > 0)
         self._spared += map(repr, sketches.rows.names[spared])
         self._gutted += map(repr, sketches.rows.names[gutted & ~spared])
         return np.asarray(~spared)
@@ -38,7 +35,9 @@ class RareFilter:
     def report(self) -> None:
         flag = f"--min-count {self._min_count}"
         if self._spared:
-            warn(f"{flag} is for reads, so it is not applied to the assembly {some(self._spared)}")
+            warn(
+                f"{flag} is for --reads, so it is not applied to the assembly {some(self._spared)}"
+            )
         if self._gutted:
             warn(
                 f"{flag} drops most k-mers of {some(self._gutted)}; unless those are read "

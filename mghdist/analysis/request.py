@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mghdist.analysis.doubts import Doubts, doubts_of
 from mghdist.analysis.metrics import METRICS, column_names, metric_named
 from mghdist.analysis.overlap import Overlaps
 from mghdist.core.estimate import F64
@@ -22,7 +23,7 @@ class Limit(NamedTuple):
     @property
     def needs_shared_hash(self) -> bool:
         if METRICS[self.metric].distance:
-            return self.most < 1
+            return self.most < (1 if METRICS[self.metric].fraction else np.inf)
         return self.least > 0 and self.metric != "union"
 
 
@@ -55,6 +56,7 @@ class Request:
     min_count: int = 1
     limits: tuple[Limit, ...] = ()
     top: int | None = None
+    appended: tuple[str, ...] = ()  # metrics whose columns come last
 
     def __post_init__(self) -> None:
         for name in self.metrics:
@@ -70,7 +72,7 @@ class Request:
 
     @property
     def columns(self) -> list[str]:
-        return [*column_names(self.metrics), "shared", "sampled"]
+        return [*column_names(self.metrics), "shared", "sampled", *column_names(self.appended)]
 
     @property
     def weighted(self) -> str:
@@ -89,7 +91,7 @@ class Request:
         rows = len(self.columns), 0 if self.top is None else 2
         return Found(np.empty(0, int), np.empty(0, int), *(np.empty((n, 0)) for n in rows))
 
-    def select(self, pairs: Overlaps) -> Found:
+    def select(self, pairs: Overlaps) -> tuple[Found, Doubts]:
         for name, least, most in self.limits:
             value = _comparable(name, pairs)
             pairs = pairs.take(np.flatnonzero((value >= least) & (value <= most)))
@@ -103,8 +105,12 @@ class Request:
             defined = np.flatnonzero(~np.isnan(value))
             picks = defined[self._best(pairs.query[defined], ranks[:, defined])]
             pairs, ranks = pairs.take(picks), ranks[:, picks]
-        columns = [column for name in self.metrics for column in METRICS[name](pairs)]
-        return Found(pairs.query, pairs.reference, np.array([*columns, pairs.s, pairs.u]), ranks)
+        first, last = (
+            [x for name in names for x in METRICS[name](pairs)]
+            for names in (self.metrics, self.appended)
+        )
+        values = np.array([*first, pairs.s, pairs.u, *last])
+        return Found(pairs.query, pairs.reference, values, ranks), doubts_of(pairs, self.metrics)
 
     def merged(self, parts: Sequence[Found]) -> Found:
         """What was found among consecutive groups of references, in the order of the queries."""

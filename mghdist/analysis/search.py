@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from mghdist import _native
 from mghdist.analysis.collection import Collection
+from mghdist.analysis.doubts import Doubts
 from mghdist.analysis.overlap import overlaps
 from mghdist.analysis.request import Found, Request
 from mghdist.core.sketch import require_comparable
@@ -23,7 +24,7 @@ TILE_HASHES = 1 << 25
 _PAIRS_AT_ONCE = 1 << 20
 _MOST_FOUND = 256 << 20  # bytes of rows that wait for the end of a tile
 
-Named = tuple[Found, NDArray[np.object_], NDArray[np.object_]]  # and both sides' names
+Named = tuple[Found, NDArray[np.object_], NDArray[np.object_], Doubts]  # with both sides' names
 
 
 def search(
@@ -37,9 +38,9 @@ def search(
             names.append(each.rows.names)
             yield each
 
-    found = _Tile(queries, request).search(noted(), pool, np.inf)
+    found = (tile := _Tile(queries, request)).search(noted(), pool, np.inf)
     assert found is not None
-    yield found, queries.names, np.concatenate(names)
+    yield found, queries.names, np.concatenate(names), tile.doubts
 
 
 def search_in_tiles(
@@ -57,11 +58,12 @@ def search_in_tiles(
         rows = Collection(_between(queries, start, stop), needs_counts=request.weighted)
         tile = _Tile(rows, request, start if references is None else None)
         found = tile.search(references or queries, pool, _MOST_FOUND if len(rows) > 1 else np.inf)
+        doubts = tile.doubts
         del tile
         if found is None:
             hashes = max(1, (offsets[stop] - offsets[start]) // 8)
             continue
-        yield found, rows.names, names
+        yield found, rows.names, names, doubts
         start = stop
         hashes = min(TILE_HASHES, hashes * (2 if found.nbytes < _MOST_FOUND // 4 else 1))
         del rows, found
@@ -92,6 +94,7 @@ class _Tile:
     def __init__(self, queries: Collection, request: Request, first: int | None = None) -> None:
         self._queries, self._request, self._first = queries, request, first
         self._index = _native.Index(queries.hashes.data, queries.offsets.data)
+        self.doubts: Doubts = {}
         # A query's best matches can come before it.
         self._triangle = first is not None and request.top is None
 
@@ -104,7 +107,8 @@ class _Tile:
             blocks = (x for x in blocks if x[0] + _length(*x[1:]) > (self._first or 0))
         parts, size, merged = [self._request.nothing], 0, 0
         with closing(pool.stream(self._compare, blocks, ahead=2)) as results:
-            for found in results:
+            for found, doubts in results:
+                self.doubts = doubts | self.doubts
                 parts.append(found)
                 size += found.nbytes
                 if self._request.top is not None and size > 2 * merged + (1 << 20):
@@ -114,7 +118,7 @@ class _Tile:
                     return None
         return self._request.merged(parts)
 
-    def _compare(self, item: tuple[int, SketchSet, int]) -> Iterator[Found]:
+    def _compare(self, item: tuple[int, SketchSet, int]) -> Iterator[tuple[Found, Doubts]]:
         before, sketches, number = item
         queries, request = self._queries, self._request
         rows, block = sketches.block(number), None
@@ -128,8 +132,8 @@ class _Tile:
             block = block or Collection([rows], needs_counts=request.weighted)
             hits = np.frombuffer(data, np.uint32).reshape(-1, 3).astype(np.int64)
             reference, query, shared = hits[self._wanted(hits[:, 1], hits[:, 0] + before)].T
-            found = request.select(overlaps(queries, block, query, reference, shared))
-            yield found._replace(reference=found.reference + before)
+            found, doubts = request.select(overlaps(queries, block, query, reference, shared))
+            yield found._replace(reference=found.reference + before), doubts
 
     def _wanted(self, query: NDArray[Any], reference: NDArray[Any]) -> NDArray[np.bool_] | slice:
         if self._first is None:

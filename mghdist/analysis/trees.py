@@ -1,11 +1,15 @@
 """Trees from distance matrices. Nothing here recurses: a tree can be thousands of nodes deep."""
 
+import itertools
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from mghdist.core.estimate import F64
+
+_ENOUGH_SHARED = 10  # hashes
 
 Edge = tuple[int, int, float]  # two nodes and a length
 
@@ -73,6 +77,42 @@ def neighbour_joining(distances: F64) -> Tree:
     return _rooted_at_midpoint([*edges, (nodes[0], nodes[1], max(float(d[0, 1]), 0))])
 
 
+def reach_of(hashes: float, k: int) -> tuple[float, float]:
+    """The Mash distances at which such sketches share enough to measure by, and half a hash."""
+    return math.log(max(hashes / _ENOUGH_SHARED, 4)) / k, math.log(max(2 * hashes, 8)) / k
+
+
+def within_reach(distances: F64, reach: float, limit: float) -> Tree:
+    """Neighbour joining, which would spread the noise of far pairs to every tip, is kept from them.
+
+    It joins each group whose pairs are all within `reach`. The groups are joined by their mean
+    distances, none of which counts as more than `limit`.
+    """
+    if distances.max() <= reach:
+        return neighbour_joining(distances)
+    from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import squareform
+
+    np.minimum(distances, limit, out=distances)
+    labels = fcluster(linkage(squareform(distances, checks=False), "complete"), reach, "distance")
+    groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    new_nodes, edges, tops = itertools.count(len(distances)), [], []
+    for members in groups:
+        tree = Tree([0], {}, {})
+        if len(members) > 1:
+            tree = neighbour_joining(distances[np.ix_(members, members)])
+        node = {i: int(members[i]) if i < len(members) else next(new_nodes) for i in tree.order}
+        edges += [(node[tree.parent[i]], node[i], tree.length[i]) for i in tree.order[1:]]
+        tops.append((node[tree.order[0]], max(tree.depth.values())))
+    rows = np.array([distances[members].mean(axis=0) for members in groups])
+    between = np.array([rows[:, members].mean(axis=1) for members in groups])
+    for *joined, distance, _ in linkage(squareform(between, checks=False), "average"):
+        below = [tops[int(i)] for i in joined]
+        tops.append((top := next(new_nodes), height := max(distance / 2, *(x[1] for x in below))))
+        edges += [(top, child, height - own) for child, own in below]
+    return _rooted(edges, tops[-1][0])
+
+
 def _neighbours(d: F64, means: F64) -> tuple[int, int]:
     """The pair with the least d[i, j] − means[i] − means[j], in strips that stay in cache."""
     best, strip = (np.inf, 0, 1), max(1, (1 << 15) // len(d))
@@ -110,6 +150,3 @@ def _rooted_at_midpoint(edges: list[Edge]) -> Tree:
     root, others = len(tree.order), [e for e in edges if {*e[:2]} != {node, above}]
     halves = [(root, above, half - tree.depth[above]), (root, node, tree.depth[node] - half)]
     return _rooted(others + halves, root)
-
-
-METHODS = {"nj": neighbour_joining, "upgma": upgma}

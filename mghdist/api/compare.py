@@ -10,24 +10,25 @@ import numpy as np
 from mghdist.analysis import search
 from mghdist.analysis.collection import Collection
 from mghdist.analysis.comparison import Comparison
+from mghdist.analysis.doubts import Doubts
 from mghdist.analysis.matrix import distances
 from mghdist.analysis.matrix import matrix as full_matrix
 from mghdist.analysis.metrics import metric_named
 from mghdist.analysis.pairs import Pairs
 from mghdist.analysis.request import Found, Limit, Request
 from mghdist.api.inputs import Inputs, One, Sketches
-from mghdist.api.outputs import confirm_losses, plot_output, table_output
+from mghdist.api.outputs import plot_output, table_output, text_output
 from mghdist.api.run import Making, Options, Path, Run
 from mghdist.api.samples import note_pooling
 from mghdist.core.estimate import F64
 from mghdist.core.sketch import Sketch
 from mghdist.core.sketch_set import SketchSet
-from mghdist.errors import MghdistError, UsageError, note
+from mghdist.errors import MghdistError, UsageError, note, warn
 from mghdist.execution.runner import Runner
 from mghdist.formats import matrices
 from mghdist.formats.table import Names, Picked, Table
 from mghdist.formats.table_files import warn_of_suffix
-from mghdist.storage.output import is_stream, replacing, streaming
+from mghdist.storage.output import is_stream, replacing
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -105,7 +106,7 @@ def pairs(
     words = metrics.split(",") if isinstance(metrics, str) else metrics or DEFAULT_METRICS
     names = tuple(dict.fromkeys(map(str.strip, words)))
     limits = limits_of(min, max, names[0], say=len(names) > 1)
-    request = Request(names, estimator, min_count, limits, top)
+    request = Request(names, estimator, min_count, limits, top, () if metrics else ("identity",))
     with Run(options, output, plot) as run:
         given = Inputs(run, queries, references)
         file = table_output(run, output, format) if output else None
@@ -118,7 +119,7 @@ def pairs(
             others = list(others)
         if save_plot:
             save_plot(_heat_map(Pairs(own, others, request), run.runner))
-        parts = _parts(own, others, request, run.runner, file.separator if file else None)
+        parts = _doubted(_parts(own, others, request, run.runner, file.separator if file else None))
         if not file:
             tables = [each for each in parts if isinstance(each, Table)]
             return Table.joined(tables, partial(_figure, own, others, request))
@@ -138,13 +139,22 @@ def _noting_pools(given: Inputs) -> Iterable[SketchSet]:
     note_pooling(given.samples(), count)
 
 
+def _doubted(parts: Iterable[tuple[Table | bytearray, Doubts]]) -> Iterator[Table | bytearray]:
+    doubts: Doubts = {}
+    for part, more in parts:
+        doubts = more | doubts
+        yield part
+    for message in doubts.values():
+        warn(message)
+
+
 def _parts(
     queries: list[SketchSet],
     references: Iterable[SketchSet] | None,
     request: Request,
     runner: Runner,
     separator: str | None,
-) -> Iterator[Table | bytearray]:
+) -> Iterator[tuple[Table | bytearray, Doubts]]:
     """The table in at least one part. With a separator, a part may be lines of text."""
     results, pool = None, runner.here.pool
     # The paper's estimator depends on every sketch's sampler, so it needs them all at hand.
@@ -161,22 +171,23 @@ def _parts(
         names = Names(every.queries.names), Names(every.references.names)
         yield from runner.map(_block, (every, names, separator), every.blocks())
         return
-    for found, query_names, reference_names in results:
+    for found, query_names, reference_names, doubts in results:
         for start in range(0, len(found.query) or 1, _ROWS_AT_ONCE):
             part = found.take(slice(start, start + _ROWS_AT_ONCE))
             # Only the names that are needed are made into cells.
             used, picks = np.unique(part.reference, return_inverse=True)
             names = Names(query_names), Names(reference_names[used])
-            yield _table(request, part._replace(reference=picks), *names)
+            yield _table(request, part._replace(reference=picks), *names), doubts
 
 
 def _block(
     shared: tuple[Pairs, tuple[Names, Names], str | None], block: range
-) -> Table | bytearray:
+) -> tuple[Table | bytearray, Doubts]:
     """Text is made where the numbers are, so that it is shared out too."""
     every, names, separator = shared
-    table = _table(every.request, every.found(block), *names)
-    return table.lines(separator) if separator else table
+    found, doubts = every.found(block)
+    table = _table(every.request, found, *names)
+    return table.lines(separator) if separator else table, doubts
 
 
 def _table(request: Request, found: Found, queries: Names, references: Names) -> Table:
@@ -199,7 +210,7 @@ def _heat_map(every: Pairs, runner: Runner, values: F64 | None = None) -> "Draw"
             f"a heat map shows at most {heatmap.MOST_SAMPLES:,} samples a side; "
             "`convert --pattern` selects fewer"
         )
-    shown = full_matrix(every.unlimited(), runner) if values is None else values
+    shown = full_matrix(every.unlimited(), runner, speak=False) if values is None else values
     return lambda figure: heatmap.draw(figure, shown, rows, columns, every.request.metrics[0])
 
 
@@ -239,9 +250,8 @@ def matrix(
     with Run({**options, "threads": threads, "client": client}, output, plot) as run:
         given, out = Inputs(run, queries, references), None
         if output:
-            confirm_losses(run, output)
             warn_of_suffix(os.fspath(output), "tsv" if format == "matrix" else format)
-            out = run.enter_context(streaming(os.fspath(output)))
+            out = text_output(run, output)
         save_plot = plot_output(run, plot)
         every = Pairs(given.sketches(0), None if references is None else given.sketches(1), request)
         note_pooling(given.samples(), None if every.all_pairs else len(every.references))

@@ -1,20 +1,18 @@
 """What sketches hold."""
 
 import json
-import os
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mghdist.api.inputs import Inputs, Sketches
-from mghdist.api.outputs import confirm_losses, table_output
+from mghdist.api.outputs import table_output, text_output
 from mghdist.api.run import Options, Path, Run
 from mghdist.api.samples import note_pooling
 from mghdist.core.sketch_set import TOTALS, SketchSet, blocks_of
 from mghdist.errors import MghdistError
 from mghdist.formats.table import Table
-from mghdist.storage.output import streaming
 
 
 def info(
@@ -33,8 +31,7 @@ def info(
         given, as_json = Inputs(run, inputs, every_kind=True), format == "json"
         file = table_output(run, output, format) if output and not as_json else None
         if output and as_json:
-            confirm_losses(run, output)
-            out = run.enter_context(streaming(os.fspath(output)))
+            out = text_output(run, output)
         note_pooling(given.samples())
         tables, objects = [], []
         for block in blocks_of(given.sketches()):
@@ -66,7 +63,7 @@ def _facts(block: SketchSet) -> Table:
         columns[name] = values if known.all() else np.where(known, values, np.nan)
     for end, values in zip(("", "_low", "_high"), block.distinct(), strict=True):
         columns["distinct" + end] = _rounded(values)
-    return Table(columns)
+    return Table({**columns, "reads": block.are_reads()})
 
 
 def _histogram(block: SketchSet) -> tuple[Table, NDArray[np.intp]]:

@@ -101,15 +101,10 @@ class Inputs:
             side[:] = [each for each in side if not (isinstance(each, Sample) and each.problem)]
 
     def _found(self, given: Any) -> list[Found | SketchSet]:
-        single = isinstance(given, str | bytes | SketchSet) or not isinstance(given, Iterable)
-        found: list[Found | SketchSet] = []
-        for is_sketch, run in groupby([given] if single else given, _is_sketch):
-            if is_sketch:
-                found += (each.checked() if each.is_in_memory else each for each in as_sets(run))
-            else:
-                paths = locations(run, "sketches, or paths of sketch or sequence files")
-                found += (find(path, self._run.include, _ANY_SUFFIX) for path in paths)
-        return found
+        return [
+            find(each, self._run.include, _ANY_SUFFIX) if isinstance(each, str) else each
+            for each in split_given(given)
+        ]
 
     def _choose(
         self, like: Params | None, stored: dict[str, Source], has_sequences: bool
@@ -137,6 +132,9 @@ class Inputs:
         return [each for each in self._sides[side] if isinstance(each, Sample)]
 
     def sketches(self, side: int = 0) -> Iterator[SketchSet]:
+        return self._sketches(1) if side else iter(self._run.all_as_told(self._sketches(0)))
+
+    def _sketches(self, side: int) -> Iterator[SketchSet]:
         samples, made = self.samples(side), iter(list[tuple[int, Any]]())
         if samples and self.params.alphabet == ITEMS:
             raise MghdistError("sketches of items cannot be compared with sequences")
@@ -176,22 +174,36 @@ class Inputs:
         return files.load(member, self._selection)
 
 
+def split_given(given: Any) -> list[str | SketchSet]:
+    """Paths, and sets of the sketches among them."""
+    single = isinstance(given, str | bytes | SketchSet) or not isinstance(given, Iterable)
+    found: list[str | SketchSet] = []
+    for is_sketch, run in groupby([given] if single else given, _is_sketch):
+        if is_sketch:
+            found += (each.checked() if each.is_in_memory else each for each in as_sets(run))
+        else:
+            found += locations(run, "sketches, or paths of sketch or sequence files")
+    return found
+
+
 def _is_sketch(value: object) -> bool:
     return isinstance(value, Sketch | SketchSet)
 
 
 def same_kind(first: str, others: Sequence[str]) -> int:
     """How many of `others`, from the start, are sketches if `first` is, or else sequences."""
-    kind = _kind(first)
-    return next((i for i, each in enumerate(others) if _kind(each) != kind), len(others))
+    kind = holds_sketches(first)
+    return next((i for i, each in enumerate(others) if holds_sketches(each) != kind), len(others))
 
 
-def _kind(location: str) -> bool:
-    """Whether it holds sketches. What is wrong with it is reported when it is read."""
+def holds_sketches(location: str) -> bool:
+    """What is wrong with a file is reported when it is read."""
     if _ANY_SUFFIX.search(location) and not os.path.isdir(location):
         return bool(SKETCH_SUFFIX.search(location))
     with suppress(OSError, MghdistError):
         if (inside := files_below(location)) is None:
             return files.holds_sketches(locate(location))
-        return any(map(SKETCH_SUFFIX.search, inside))
+        return any(map(SKETCH_SUFFIX.search, inside)) and not any(
+            map(SEQUENCE_SUFFIX.search, inside)
+        )
     return False

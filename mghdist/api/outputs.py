@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from mghdist.api.run import Path, Run
 from mghdist.core.params import Params
@@ -18,7 +18,7 @@ from mghdist.formats.damage import explained
 from mghdist.formats.limits import require_same_params
 from mghdist.formats.selection import Selection
 from mghdist.storage import addresses
-from mghdist.storage.output import is_stream, locked, replacing
+from mghdist.storage.output import is_stream, locked, replacing, streaming
 from mghdist.storage.source import describe, label_of, require
 
 if TYPE_CHECKING:
@@ -54,6 +54,11 @@ def table_output(run: Run, output: Path, format: str | None) -> "TableFile":
 
     confirm_losses(run, output)
     return run.enter_context(table_file(os.fspath(output), format))
+
+
+def text_output(run: Run, output: Path) -> IO[bytes]:
+    confirm_losses(run, output)
+    return run.enter_context(streaming(os.fspath(output)))
 
 
 def plot_output(run: Run, plot: Path | None) -> "Callable[[Draw], None] | None":

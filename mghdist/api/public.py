@@ -13,6 +13,7 @@ from mghdist.api.files import merge as merge
 from mghdist.api.files import open as open
 from mghdist.api.files import save as save
 from mghdist.api.info import info as info
+from mghdist.api.profile import profile as profile
 from mghdist.api.screen import as_table as as_table
 from mghdist.api.screen import gather as gather
 from mghdist.api.screen import screen as screen

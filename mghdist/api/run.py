@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from mghdist.core.params import Params
 from mghdist.core.samplers import Sampler, whole_number
+from mghdist.core.sketch import Sketch
+from mghdist.core.sketch_set import SketchSet, blocks_of
 from mghdist.errors import MghdistError, UsageError
 from mghdist.execution.choose import Slurm, open_runner
 from mghdist.execution.runner import Runner
@@ -34,6 +36,7 @@ class Reading(TypedDict, total=False):
     include: str | Sequence[str]
     skip_bad: bool
     cut_gzip: str
+    as_reads: bool | None
     progress: bool
     confirm: Callable[[str], bool] | None  # is asked before stored sketches are replaced
 
@@ -99,6 +102,15 @@ class Run(ExitStack[Any]):
         """What was given, and otherwise as in `like` or by default."""
         like, sampler = like or Params(), self.options.get("sampler")
         return replace(like, **self.hashing, sampler=like.sampler if sampler is None else sampler)
+
+    def as_told(self, sketch: Sketch) -> Sketch:
+        told = self.options.get("as_reads")
+        return sketch if told is None else replace(sketch, reads=told)
+
+    def all_as_told(self, sets: Iterable[SketchSet]) -> Iterable[SketchSet]:
+        """Marked as reads or not, if the user has said which."""
+        told = self.options.get("as_reads")
+        return sets if told is None else (block.told(told) for block in blocks_of(sets))
 
     def protect(self, inputs: Iterable[Path]) -> None:
         """Refuse to write over any of these."""

@@ -30,7 +30,8 @@ def locations(paths: Any, wanted: str = "paths of sequence files") -> list[str]:
 
 
 def listed(run: Run) -> list[str]:
-    if not (location := run.options.get("from_file")):
+    """It gives them once."""
+    if not (location := run.options.pop("from_file", None)):
         return []
     from mghdist.sequences.sheets import read_list
 

@@ -1,5 +1,6 @@
 """`screen` and `gather`: one scan of the reads, and two reports."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from functools import partial
@@ -8,23 +9,17 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from mghdist.analysis import gather as gathering
 from mghdist.analysis import screen as screening
-from mghdist.analysis.collection import Collection
 from mghdist.analysis.gather import Component
 from mghdist.analysis.screen import HitCounts, Match
 from mghdist.api.compare import Bound, limits_of
-from mghdist.api.inputs import Inputs, Sketches
+from mghdist.api.inputs import Sketches
 from mghdist.api.outputs import plot_output, table_output
 from mghdist.api.run import Making, Path, Run
-from mghdist.api.samples import Sequences, find_samples, note_pooling
+from mghdist.api.scan import Scan
 from mghdist.core.estimate import Estimate
-from mghdist.core.hashing import Watchlist
-from mghdist.core.samplers import MaxGeom, whole_number
-from mghdist.core.sketch import Sketch
-from mghdist.errors import UsageError, note, warn
+from mghdist.core.samplers import whole_number
+from mghdist.errors import UsageError, note
 from mghdist.formats.table import Table
-from mghdist.pipeline.jobs import CountHits
-from mghdist.pipeline.records import SketchRecords
-from mghdist.sequences.samples import usable
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -32,40 +27,11 @@ if TYPE_CHECKING:
 
     from mghdist.execution.choose import Slurm
 
-_SHARES = ("containment", "containment_ani")
-
-
-class _Scan:
-    """Its inputs are looked up at once, and read when it is iterated."""
-
-    def __init__(self, run: Run, reads: Sequences, references: Sketches, min_count: int) -> None:
-        self._run, self._min_count = run, whole_number("min_count", min_count, 1, 2**63)
-        self._given = Inputs(run, None, references)
-        # Records of the references are the likelier meaning, where there are any to split.
-        self._by_record = run.per_record and not self._given.samples(1)
-        if run.per_record:
-            note(f"--per-record splits the {'inputs' if self._by_record else 'references'}")
-        found = find_samples(run, reads, self._given.params.alphabet, not self._by_record)
-        self._samples = usable(found, run.skip_bad)
-
-    def __iter__(self) -> Iterator[HitCounts]:
-        references = Collection(self._given.sketches(1))
-        note_pooling(self._samples, len(references))
-        for own, seen in self._count(references):
-            if not own.kmers:
-                warn(f"{own.name!r} has no valid {own.k}-mer")
-            yield HitCounts(references, own, seen, self._min_count)
-
-    def _count(self, references: Collection) -> Iterator[tuple[Sketch, Sketch]]:
-        settings = references.first.params.with_sampler(MaxGeom()), Watchlist(references.hashes)
-        if not self._by_record:
-            return (hits for _, hits in self._run.do(CountHits(*settings), self._samples))
-        sets = self._run.do(SketchRecords(*settings), self._samples)
-        return ((seen, seen) for _, records in sets for seen in records)
+_SHARES = ("containment", "containment_ani", "identity")
 
 
 def screen(
-    reads: Sequences,
+    reads: Sketches,
     references: Sketches,
     *,
     min_count: int = 1,
@@ -73,6 +39,7 @@ def screen(
     client: "Client | Slurm | str | None" = None,
     min: Bound = None,
     top: int | None = None,
+    each: bool = False,
     output: Path | None = None,
     format: str | None = None,
     **options: Unpack[Making],
@@ -80,17 +47,18 @@ def screen(
     """How much of each reference the reads contain, best first.
 
     `reads` is the files of one sample, or a mapping from the names of samples to their files.
+    With `each` every input is a sample. Stored sketches can stand for reads.
     `min` is the least containment, or maps metrics to their least. `top` is for each sample.
     """
     limits = limits_of(min, None, "containment", say=True)
     for metric, least, _ in limits:
         if metric not in _SHARES:
-            raise UsageError(f"screen's --min takes {' or '.join(_SHARES)}, not {metric!r}")
+            raise UsageError(f"screen's --min takes {', '.join(_SHARES)}, not {metric!r}")
         if not 0 <= least <= 1:
             raise UsageError(f"{metric} runs from 0 to 1, and so must --min")
     whole_number("top", 1 if top is None else top, 1, 2**63)
     with Run({**options, "threads": threads, "client": client}, output) as run:
-        scan = _Scan(run, reads, references, min_count)
+        scan = Scan(run, reads, references, min_count, each)
         file, rows = table_output(run, output, format) if output else None, []
         for hits in scan:
             found = [
@@ -107,13 +75,14 @@ def screen(
 
 
 def gather(
-    reads: Sequences,
+    reads: Sketches,
     references: Sketches,
     *,
     min_count: int = 1,
     min_hashes: int = 3,
     threads: int | None = None,
     client: "Client | Slurm | str | None" = None,
+    each: bool = False,
     output: Path | None = None,
     format: str | None = None,
     plot: Path | None = None,
@@ -122,22 +91,42 @@ def gather(
     """The fewest references that explain the reads, which are given as to `screen`."""
     whole_number("min_hashes", min_hashes, 1, 2**63)
     with Run({**options, "threads": threads, "client": client}, output, plot) as run:
-        scan = _Scan(run, reads, references, min_count)
+        scan = Scan(run, reads, references, min_count, each)
         file, samples = table_output(run, output, format) if output else None, []
         save_plot = plot_output(run, plot)
-        for hits in filter(lambda hits: hits.kmers, scan):
-            samples.append((hits.name, found := gathering.gather(hits, min_hashes)))
+        for hits, found in gathered(scan, min_hashes):
+            samples.append((hits.name, found))
             if file:
                 file.write(_table(Component, found))
-            left = found[-1].unexplained if found else 1
-            note(f"{hits.name!r}: {left:.1%} of its k-mers are unexplained")
         if file:
             file.write(_table(Component, []))
         if save_plot:
-            from mghdist.plots.composition import draw
-
-            save_plot(partial(draw, samples=samples))
+            save_plot(partial(_draw, samples))
         return [each for _, found in samples for each in found]
+
+
+def gathered(scan: Scan, min_hashes: int) -> Iterator[tuple[HitCounts, list[Component]]]:
+    for hits in filter(lambda hits: hits.kmers, scan):
+        found = gathering.gather(hits, min_hashes)
+        left = found[-1].unexplained if found else 1
+        said = f"{hits.name!r}: {left:.1%} of its k-mers are unexplained"
+        if found and hits.are_reads and math.isnan(unknown := found[0].unknown_share):
+            said += "; its depth is too low to tell how much of that is errors"
+        elif found and hits.are_reads:
+            said += (
+                f"; errors aside, about {unknown:.0%} of its reads are of nothing in the references"
+            )
+        note(said)
+        yield hits, found
+
+
+def _draw(samples: list[tuple[str, list[Component]]], figure: "Figure") -> None:
+    from mghdist.plots.composition import draw
+
+    shares = [(name, [(x.reference, x.abundance) for x in found]) for name, found in samples]
+    draw(
+        figure, shares, "share of the reads' k-mers", "other references", stacked=len(samples) != 1
+    )
 
 
 def as_table(rows: Sequence[Match]) -> Table:
@@ -146,10 +135,9 @@ def as_table(rows: Sequence[Match]) -> Table:
 
     def plot() -> "Figure":
         from mghdist.plots.canvas import figure_of
-        from mghdist.plots.composition import draw
 
         samples = [(name, list(found)) for name, found in groupby(parts, lambda each: each.query)]
-        return figure_of(partial(draw, samples=samples))
+        return figure_of(partial(_draw, samples))
 
     return Table.joined([_table(Component if parts else Match, rows)], plot if parts else None)
 

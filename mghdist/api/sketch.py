@@ -79,7 +79,7 @@ def _samples(run: Run, inputs: Sequences, params: Params) -> list[Sample]:
 
 def _sketched(run: Run, samples: list[Sample], params: Params) -> Iterator[SketchSet]:
     results = run.do(job_for(params, run.per_record), samples)
-    yield from warn_of_empty(as_sets(result for _, result in results))
+    yield from run.all_as_told(warn_of_empty(as_sets(result for _, result in results)))
 
 
 def sketch_items(

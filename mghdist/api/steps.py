@@ -58,9 +58,10 @@ class Plan:
         confirm: Callable[[str], bool] | None = None,
     ) -> None:
         """Write the sketches that `sketch` would give."""
-        with Run({"threads": threads, "progress": progress, "confirm": confirm}, output) as run:
+        options: Options = {"threads": threads, "progress": progress, "confirm": confirm}
+        with Run({**options, "as_reads": self._stored.as_reads}, output) as run:
             run.protect(each.location for x in self._stored.samples for each in x.sources)
-            sets = warn_of_empty(as_sets(self._stored.reduce(run.runner)))
+            sets = run.all_as_told(warn_of_empty(as_sets(self._stored.reduce(run.runner))))
             SketchOutput(run, output, append).write(sets, self._stored.job.params)
 
 
@@ -83,5 +84,5 @@ def plan(inputs: Sequences = (), *, max_tasks: int = 1000, **options: Unpack[Opt
         def cut(good: Sequence[Sample]) -> Cuts:
             return prepare(job, good, run.runner, size, cut_gzip, work)
 
-        write_plan(work, samples, job, cut, max_tasks, run.skip_bad)
+        write_plan(work, samples, job, cut, max_tasks, run.skip_bad, options.get("as_reads"))
         return Plan(work.location)

@@ -1,19 +1,19 @@
 """Trees of sketches."""
 
-import os
 from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
 
 from mghdist.analysis import trees
 from mghdist.analysis.matrix import distances, matrix, require_room
 from mghdist.analysis.pairs import Pairs
 from mghdist.analysis.request import Request
 from mghdist.api.inputs import Inputs, Sketches
-from mghdist.api.outputs import confirm_losses, plot_output
+from mghdist.api.outputs import plot_output, text_output
 from mghdist.api.run import Options, Path, Run
 from mghdist.api.samples import note_pooling
 from mghdist.errors import MghdistError, UsageError, warn
 from mghdist.formats.newick import newick
-from mghdist.storage.output import streaming
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,14 +54,11 @@ def tree(
     **options: Unpack[Options],
 ) -> Tree:
     """A tree from Mash distances, by neighbour joining ("nj") or "upgma"."""
-    if method not in trees.METHODS:
+    if method not in ("nj", "upgma"):
         raise UsageError(f"the method must be nj or upgma, not {method!r}")
     request = Request(("mash_distance",), estimator, min_count)
     with Run(options, output, plot) as run:
-        given, out = Inputs(run, inputs), None
-        if output:
-            confirm_losses(run, output)
-            out = run.enter_context(streaming(os.fspath(output)))
+        given, out = Inputs(run, inputs), text_output(run, output) if output else None
         save_plot = plot_output(run, plot)
         note_pooling(given.samples())
         pairs = Pairs(given.sketches(), None, request)
@@ -72,14 +69,18 @@ def tree(
             )
         require_room(pairs, copies=2)
         values = distances(pairs, matrix(pairs, run.runner), "a tree")
-        if unrelated := int((values == 1).sum()) // 2:
+        reach, limit = trees.reach_of(float(np.median(pairs.queries.sizes)), pairs.queries.first.k)
+        if far := int((values > reach).sum()) // 2:
             warn(
-                f"{unrelated:,} pairs share no hash and get distance 1, so the deepest "
-                "branches mean little; a smaller -k or a larger -b sees further"
+                f"{far:,} pairs are beyond the sketches' reach, a distance of {reach:.2g}, so the "
+                "deepest branches mean little; a smaller -k or a larger -b sees further"
             )
         if len(set(names)) < len(names):
             warn("some leaves have the same name, which many tree programs refuse")
-        result = Tree(trees.METHODS[method](values), names)
+        result = Tree(
+            trees.upgma(values) if method == "upgma" else trees.within_reach(values, reach, limit),
+            names,
+        )
         if save_plot:
             save_plot(result._draw)
         if out:

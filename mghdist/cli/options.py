@@ -110,6 +110,12 @@ samples = group(
     ),
     click.option("--skip-bad", is_flag=True, help="Leave bad samples out, list them, and exit 3."),
     click.option(
+        "--reads/--no-reads",
+        "as_reads",
+        default=None,
+        help="Whether the inputs are reads (default: FASTQ is, and FASTA is not).",
+    ),
+    click.option(
         "--cut-gzip",
         type=click.Choice(["auto", "always", "never"]),
         default="auto",

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mghdist import _native
 from mghdist.core.samplers import Sampler
 from mghdist.core.sketch_set import SketchSet
 from mghdist.core.window import BUCKETS, TOPS
@@ -20,6 +19,5 @@ def coarsen(sketches: SketchSet, sampler: Sampler) -> SketchSet:
             f"cannot make {sampler} from {sketches.rows.names[lost][0]!r}: its {params.sampler} "
             "has dropped hashes that this needs; sketch the sequences again"
         )
-    inside = _native.inside(sketches.hashes.data, sketches.offsets.data, new.data)
-    kept = sketches.keeping(np.frombuffer(inside, np.bool_))
+    kept = sketches.inside(new)
     return SketchSet(params.with_sampler(sampler), kept.rows, kept.hashes, kept.counts)

@@ -87,8 +87,8 @@ class Sketcher:
         bases, kmers, sizes = totals.reshape(-1, 3).T
         totals = np.column_stack([np.ones_like(bases), bases, kmers])
         totals[0, :2] -= np.array([1, borrowed], np.uint64)
-        known = np.ones(totals.shape, bool)
-        rows = Rows(_decoded(names), sizes.astype(np.int64), known[:, 0], totals, known)
+        known, not_reads = np.ones(totals.shape, bool), np.zeros(len(sizes), np.int8)
+        rows = Rows(_decoded(names), sizes.astype(np.int64), known[:, 0], totals, known, not_reads)
         return SketchSet(self._params[-1], rows, hashes, narrow(counts))
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mghdist.core.estimate import Estimate, distinct
 from mghdist.core.params import Params
+from mghdist.core.reads import look_like_reads
 from mghdist.core.samplers import FracMinHash, Sampler
 from mghdist.core.window import U64, Window
 from mghdist.errors import MghdistError
@@ -29,6 +30,7 @@ class Sketch:
     records: int | None = None
     bases: int | None = None
     kmers: int | None = None
+    reads: bool | None = None  # None leaves it to `is_reads`. It plays no part in equality
 
     def __post_init__(self) -> None:
         self.hashes.setflags(write=False)
@@ -42,6 +44,15 @@ class Sketch:
     @property
     def sampler(self) -> Sampler:
         return self.params.sampler
+
+    @property
+    def is_reads(self) -> bool:
+        if self.reads is not None:
+            return self.reads
+        records = np.array([np.nan if self.records is None else self.records])
+        offsets, counts = np.array([0, len(self.hashes)]), self.counts
+        known = self.hashes[:0] if counts is None else counts
+        return bool(look_like_reads(records, np.array([self.bases or 0]), offsets, known)[0])
 
     @property
     def nbytes(self) -> int:
@@ -78,10 +89,11 @@ class Sketch:
     def __reduce__(self) -> tuple[Any, ...]:
         counts = None if self.counts is None else narrow(self.counts)
         totals = self.records, self.bases, self.kmers
-        return _unpickle, (self.name, self.params, self.hashes, counts, *totals)
+        told = [] if self.reads is None else [self.reads]
+        return _unpickle, (self.name, self.params, self.hashes, counts, *totals, *told)
 
 
-def _unpickle(name: str, params: Params, hashes: U64, counts: U64 | None, *totals: int) -> Sketch:
+def _unpickle(name: str, params: Params, hashes: U64, counts: U64 | None, *totals: Any) -> Sketch:
     wide = None if counts is None else counts.astype(np.uint64)
     return Sketch(name, params, hashes, wide, *totals)
 
@@ -142,6 +154,7 @@ def merge(sketches: Sequence[Sketch], name: str) -> Sketch:
         _total(each.records for each in sketches),
         _total(each.bases for each in sketches),
         _total(each.kmers for each in sketches),
+        any(each.is_reads for each in sketches),
     )
     return sample(union, sampler)
 

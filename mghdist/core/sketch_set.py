@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain, groupby, pairwise
 from typing import Any, NamedTuple, overload
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from mghdist import _native
 from mghdist.core.estimate import F64, distinct
 from mghdist.core.params import Params
+from mghdist.core.reads import look_like_reads
 from mghdist.core.samplers import FracMinHash, Sampler
 from mghdist.core.sketch import Sketch, narrow
 from mghdist.core.window import BUCKETS, U64
@@ -34,6 +36,7 @@ class Rows(NamedTuple):
     has_counts: Mask
     totals: U64  # in the order of TOTALS, and 0 where unknown
     has_totals: Mask
+    reads: NDArray[np.int8]  # 1, 0, or -1 where a sketch does not say
 
     @classmethod
     def of(
@@ -41,13 +44,15 @@ class Rows(NamedTuple):
         names: Sequence[str],
         sizes: Sequence[int],
         has_counts: Sequence[bool],
+        reads: Sequence[bool | None],
         *totals: Sequence[int | None],
     ) -> "Rows":
         given = np.array(totals, object).reshape(len(TOTALS), -1).T
         known = np.not_equal(given, np.array(None))
         numbers = np.where(known, given, 0).astype(np.uint64)
         columns = np.array(sizes, np.int64), np.array(has_counts, bool), numbers, known
-        return cls(np.array(names, object), *columns)
+        told = np.nan_to_num(np.array(reads, float), nan=-1).astype(np.int8)
+        return cls(np.array(names, object), *columns, told)
 
     def take(self, picks: slice | NDArray[Any]) -> "Rows":
         return Rows._make(column[picks] for column in self)
@@ -80,16 +85,16 @@ class SketchSet(Sequence[Sketch]):
         for each in sketches:
             if each.counts is not None and len(each.counts) != len(each.hashes):
                 raise _damaged(each.name, _MISCOUNTED)
-        names, sizes, counted, *totals = zip(
+        names, sizes, counted, reads, *totals = zip(
             *(
-                (s.name, len(s.hashes), s.counts is not None, s.records, s.bases, s.kmers)
+                (s.name, len(s.hashes), s.counts is not None, s.reads, s.records, s.bases, s.kmers)
                 for s in sketches
             ),
             strict=True,
         )
         hashes = np.concatenate([s.hashes for s in sketches])
         counts = [np.zeros_like(s.hashes) if s.counts is None else s.counts for s in sketches]
-        rows = Rows.of(names, sizes, counted, *totals)
+        rows = Rows.of(names, sizes, counted, reads, *totals)
         return SketchSet(sketches[0].params, rows, hashes, narrow(np.concatenate(counts)))
 
     @property
@@ -152,7 +157,8 @@ class SketchSet(Sequence[Sketch]):
         counts = self.counts[part].astype(np.uint64) if rows.has_counts[i] else None
         pairs = zip(rows.totals[i].tolist(), rows.has_totals[i].tolist(), strict=True)
         totals = (value if known else None for value, known in pairs)
-        return Sketch(rows.names[i], self.params, self.hashes[part], counts, *totals)
+        sketch = Sketch(rows.names[i], self.params, self.hashes[part], counts, *totals)
+        return sketch if rows.reads[i] < 0 else replace(sketch, reads=bool(rows.reads[i]))
 
     def __iter__(self) -> Iterator[Sketch]:
         return (block._sketch(i) for block in self.blocks() for i in range(len(block)))
@@ -183,6 +189,19 @@ class SketchSet(Sequence[Sketch]):
     def renamed(self, names: Sequence[str]) -> "SketchSet":
         rows = self.rows._replace(names=np.array(names, object))
         return SketchSet(self.params, rows, self.hashes, self.counts)
+
+    def told(self, reads: bool) -> "SketchSet":
+        """Marked as reads, or as not."""
+        rows = self.rows._replace(reads=np.full(len(self), reads, np.int8))
+        return SketchSet(self.params, rows, self.hashes, self.counts)
+
+    def look_like_reads(self) -> Mask:
+        records = np.where(self.rows.has_totals[:, 0], self.rows.totals[:, 0], np.nan)
+        return look_like_reads(records, self.rows.totals[:, 1], self.offsets, self.counts)
+
+    def are_reads(self) -> Mask:
+        told = self.rows.reads
+        return np.asarray(np.where(told < 0, self.look_like_reads(), told > 0))
 
     def keeping(self, kept: Mask) -> "SketchSet":
         """With only the hashes that `kept` marks."""
@@ -223,6 +242,11 @@ class SketchSet(Sequence[Sketch]):
         rule = (sampler or self.params.sampler).rule
         data = _native.windows(self.hashes.data, self.offsets.data, rule.data)
         return np.frombuffer(data, np.uint64).reshape(-1, BUCKETS + 1)
+
+    def inside(self, windows: U64) -> "SketchSet":
+        """With only the hashes that the window given for each sketch holds."""
+        held = _native.inside(self.hashes.data, self.offsets.data, windows.data)
+        return self.keeping(np.frombuffer(held, np.bool_))
 
     def distinct(self) -> tuple[F64, F64, F64]:
         """The number of distinct k-mers in each input, and its interval."""

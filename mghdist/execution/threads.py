@@ -197,4 +197,6 @@ class _Backlog:
 
 
 def bytes_in(result: Any) -> int:
+    if type(result) is tuple:
+        return sum(map(bytes_in, result))
     return getattr(result, "nbytes", 0) or sys.getsizeof(result)

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import repeat
 from json.encoder import encode_basestring_ascii
-from operator import itemgetter
+from operator import itemgetter, methodcaller
 from typing import IO, Any
 
 import numpy as np
@@ -27,7 +27,7 @@ VERSION = 1
 MANIFEST = "manifest.json"
 _ROW = (
     '\n{"name": %s, "block": %d, "hashes": %d, "counts": %s, '
-    '"records": %s, "bases": %s, "kmers": %s}'
+    '"records": %s, "bases": %s, "kmers": %s%s}'
 )
 _NPY_HEADER = re.compile(
     rb"(?s)\x93NUMPY\x01\x00..\{'descr': '(\|u1|<u[248])', 'fortran_order': False, "
@@ -41,7 +41,7 @@ def write(sets: Iterable[SketchSet], file: IO[bytes], extra: Mapping[str, bytes]
     with zipfile.ZipFile(file, "w") as archive, tempfile.SpooledTemporaryFile(1 << 22) as rows:
         for number, block in enumerate(_full_blocks(sets)):
             params, counted = block.params.to_json(), block.rows.has_counts
-            rows.write(b"," * bool(number) + _manifest_rows(block.rows, number))
+            rows.write(b"," * bool(number) + _manifest_rows(block, number))
             counts = (
                 block.counts if counted.all() else block.counts[counted.repeat(block.rows.sizes)]
             )
@@ -78,11 +78,17 @@ def _full_blocks(sets: Iterable[SketchSet]) -> Iterator[SketchSet]:
         yield from concatenate(waiting).between(0, sketches).blocks()
 
 
-def _manifest_rows(rows: Rows, block: int) -> bytes:
+def _manifest_rows(sketches: SketchSet, block: int) -> bytes:
+    rows = sketches.rows
+    # Said only where a reader would not conclude it, so most files have no such field.
+    surprising = sketches.are_reads() != sketches.look_like_reads()
+    reads = np.array(["", ', "reads": false', ', "reads": true'])[surprising * (rows.reads + 1)]
     totals = np.where(rows.has_totals, rows.totals.astype(object), "null").T
     names, counted = map(encode_basestring_ascii, rows.names), rows.has_counts
     columns = names, repeat(block), rows.sizes.tolist(), np.where(counted, "true", "false").tolist()
-    return ",".join(map(_ROW.__mod__, zip(*columns, *totals, strict=False))).encode()
+    return ",".join(
+        map(_ROW.__mod__, zip(*columns, *totals, reads.tolist(), strict=False))
+    ).encode()
 
 
 def _block_name(number: int, kind: str) -> str:
@@ -139,9 +145,10 @@ def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
 
     names, whole = column("name", "text", str), "a whole number"
     "".join(names).encode()  # JSON can hold lone surrogates, which no output can
+    reads = list(map(methodcaller("get", "reads"), manifest["sketches"]))
     totals = (column(key, whole, int, type(None)) for key in TOTALS)
     rows = Rows.of(
-        names, column("hashes", whole, int), column("counts", "true or false", bool), *totals
+        names, column("hashes", whole, int), column("counts", "true or false", bool), reads, *totals
     )
     if not ((rows.sizes >= 0) & (rows.sizes < 2**40)).all():
         raise MghdistError("the sizes in its manifest disagree with its blocks")

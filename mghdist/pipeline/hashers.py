@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 from mghdist.core.hashing import Letters, Sketcher, Watchlist
@@ -38,7 +39,8 @@ class Hashers:
         self._add([self._tail + self._reader.close(self._overlap if self._tail else 0)])
         first = self._idle.pop().take("", *self._reader.totals)
         columns = zip(first, *(each.take() for each in self._idle), strict=True)
-        return tuple(merge(column, "") for column in columns) if self._idle else first
+        merged = (merge(column, "") for column in columns) if self._idle else first
+        return tuple(replace(each, reads=self._reader.format.reads) for each in merged)
 
     def _blocks(self, text: bytes) -> list[Letters]:
         letters, overlap, tail = self._reader.scan(text), self._overlap, self._tail

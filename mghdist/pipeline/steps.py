@@ -32,6 +32,7 @@ def write_plan(
     cut: Callable[[Sequence[Sample]], Cuts],
     most: int,
     skip_bad: bool,
+    as_reads: bool | None,
 ) -> None:
     """Deal the tasks into at most `most` numbered groups of like size."""
     if not (good := usable(samples, skip_bad)):
@@ -44,7 +45,10 @@ def write_plan(
     groups = _dealt(list(plan(good, job, cuts := cut(good))), most)
     version = stored.VERSION if cuts.gzip else 1
     with replacing(work.path(_PLAN)) as file:
-        file.write(stored.header("plan", job, version, tasks=len(groups), skip_bad=skip_bad))
+        told = {} if as_reads is None else {"reads": as_reads}
+        file.write(
+            stored.header("plan", job, version, tasks=len(groups), skip_bad=skip_bad, **told)
+        )
         file.writelines(stored.plan_lines(samples, groups))
 
 
@@ -69,6 +73,7 @@ class StoredPlan:
             header, self._samples, *self._groups = data.splitlines()
             fields = stored.read_header("plan", header)
             self.job, self.skip_bad = stored.planned_job(fields), bool(fields["skip_bad"])
+            self.as_reads: bool | None = fields.get("reads")
             if fields["tasks"] != len(self._groups):
                 raise ValueError("some tasks are missing")
 

@@ -1,4 +1,4 @@
-"""What `gather` found: bars for one sample, stacked bars for several."""
+"""What samples are made of: a bar for each part of one, or a stacked bar for each sample."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,29 +8,35 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mghdist.analysis.gather import Component
 from mghdist.plots.canvas import labels, row_layout
 
 _MOST_BARS, _MOST_COLOURS = 40, 18
 
 
-def draw(figure: Figure, samples: Sequence[tuple[str, list[Component]]]) -> None:
-    totals = defaultdict[str, float](float)
+def draw(
+    figure: Figure,
+    samples: Sequence[tuple[str, list[tuple[str, float]]]],
+    measure: str,
+    others: str,
+    stacked: bool,
+) -> None:
+    totals, single = defaultdict[str, float](float), not stacked
     for _, components in samples:
-        for each in components:
-            totals[each.reference] += each.abundance
-    single = len(samples) == 1
+        for name, share in components:
+            totals[name] += share
     names = sorted(totals, key=lambda name: -totals[name])[
         : _MOST_BARS if single else _MOST_COLOURS
     ]
     column = {name: i for i, name in enumerate(names)}
-    names += ["other references"] * (len(totals) > len(names))
+    names += [others] * (len(totals) > len(names))
     shares = np.zeros((len(samples), len(names) + 1))
     for row, (_, components) in enumerate(samples):
-        for each in components:
-            shares[row, column.get(each.reference, -2)] += each.abundance
+        for name, share in components:
+            shares[row, column.get(name, -2)] += share
     shares[:, -1] = np.maximum(0, 1 - shares.sum(axis=1))
-    parts = labels([*names, "unexplained"])
+    parts = labels(
+        [*names, "unexplained"][: len(names) + bool(single or shares[:, -1].max(initial=0) > 1e-6)]
+    )
     rows = parts if single else labels([name for name, _ in samples])
 
     height, points = row_layout(len(rows), least_inches=1.2)
@@ -51,5 +57,5 @@ def draw(figure: Figure, samples: Sequence[tuple[str, list[Component]]]) -> None
         axes.bar_label(bar, [f"{100 * x:.3g}%" for x in shares[0]], padding=3, fontsize=points)
         axes.set_title(labels([samples[0][0]])[0])
     axes.set_yticks(range(len(rows) if points else 0), rows if points else [], fontsize=points or 1)
-    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel="share of the reads' k-mers")
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=measure)
     axes.xaxis.set_major_formatter(PercentFormatter(1))

@@ -6,16 +6,19 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import FuncNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from mghdist.analysis.metrics import METRICS
+from mghdist.analysis.metrics import METRICS, Metric
 from mghdist.core.estimate import F64
 from mghdist.plots.canvas import labels, row_layout
 
 MOST_SAMPLES = 5000
 _MOST_WITH_NUMBERS = 12
+_LOG_FROM = 100
 _MARGIN = 0.9  # inches, for each dendrogram
 
 
@@ -33,9 +36,10 @@ def draw(
     column_order = _dendrogram(top, column_joins, sideways=False)
 
     shown = values[np.ix_(row_order, column_order)]
+    scale = _Scale(shown, METRICS[metric])
     colours = matplotlib.colormaps["viridis_r" if METRICS[metric].distance else "viridis"]
     image = main.imshow(
-        shown, colours.with_extremes(bad="0.85"), aspect="auto", interpolation="nearest"
+        shown, colours.with_extremes(bad="0.85"), scale.norm, aspect="auto", interpolation="nearest"
     )
     main.spines[:].set_visible(False)
     main.tick_params(length=0, labelleft=False, labelright=True)
@@ -46,14 +50,51 @@ def draw(
         texts = labels([names[i] for i in order]) if points else []
         axis.set_ticks(range(len(texts)), texts, fontsize=points or 1, rotation=turn)
     if max(shown.shape) <= _MOST_WITH_NUMBERS:
-        points = min(9, 20 * width / len(columns))
+        longest = max(len(scale.text(value)) for value in shown.flat)
+        points = min(9, 100 * width / len(columns) / max(5, longest))
         for (y, x), value in np.ndenumerate(shown):
             dark = not np.isnan(value) and image.to_rgba(np.array([value]))[0][1] < 0.65
             colour = "white" if dark else "black"
-            main.text(x, y, f"{value:.3g}", ha="center", va="center", color=colour, size=points)
+            main.text(x, y, scale.text(value), ha="center", va="center", color=colour, size=points)
     key = figure.add_axes((0, height + _MARGIN + 0.45, min(width, 4), 0.13))
-    figure.colorbar(image, key, orientation="horizontal")
+    bar = figure.colorbar(image, key, orientation="horizontal")
+    bar.set_ticks(ticks := scale.ticks(), labels=list(map(scale.text, ticks)), fontsize=8)
     key.set_title(metric + (" (grey: undefined)" if np.isnan(shown).any() else ""), fontsize=10)
+
+
+class _Scale:
+    """Where pairs are close to the best value by very different margins, colours go by the log."""
+
+    def __init__(self, values: F64, metric: Metric) -> None:
+        known = values[np.isfinite(values)]
+        self._ends = (known.min(), known.max()) if len(known) else (0, 1)
+        self._best = 1 if metric.fraction and not metric.distance else 0
+        gaps = np.abs(known - self._best)
+        self._gaps = gaps[gaps > 0] if metric.fraction or metric.distance else gaps[:0]
+        self.norm: Normalize = Normalize(*self._ends)
+        self._is_log = len(self._gaps) > 0 and self._gaps.max() > _LOG_FROM * self._gaps.min()
+        if self._is_log:
+            sign, least = 1 - 2 * self._best, self._gaps.min() / 2
+            functions = (
+                lambda x: sign * np.log(np.maximum(sign * (x - self._best), 0) + least),
+                lambda y: self._best + sign * (np.exp(sign * y) - least),
+            )
+            self.norm = FuncNorm(functions, *self._ends)
+
+    def text(self, value: float) -> str:
+        """Near 1, with two digits past the nines."""
+        nines = int(-np.log10(1 - value)) if self._best and 0 < value < 1 else 0
+        return f"{value:.{max(3, nines + 2)}g}" if not abs(value) >= 1000 else f"{value:,.0f}"
+
+    def ticks(self) -> list[float]:
+        if not self._is_log:
+            return [
+                x
+                for x in MaxNLocator(4).tick_values(*self._ends)
+                if self._ends[0] <= x <= self._ends[1]
+            ]
+        powers = np.arange(np.ceil(np.log10(self._gaps.min())), np.log10(self._gaps.max()) + 1e-9)
+        return [abs(self._best - 10**power) for power in powers[:: len(powers) // 6 + 1]]
 
 
 def _cluster(values: F64, square: bool, distance: bool) -> tuple[F64, F64]:

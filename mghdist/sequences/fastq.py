@@ -29,6 +29,7 @@ FASTQ = Format(
     re.compile(rb"@"),
     lambda headers: Scanner(True, headers),
     _has_four_line_records,
+    reads=True,
     shows_its_end=True,
 )
 

@@ -21,4 +21,5 @@ class Format(NamedTuple):
     start: re.Pattern[bytes]  # matches at the first record
     scanner: Callable[[bool], Scanner]  # from whether the headers are wanted
     can_cut: Callable[[bytes], bool] = lambda _: False  # judged from the first records
+    reads: bool = False  # whether it holds reads, unless the user says otherwise
     shows_its_end: bool = False  # whether the scanner notices a cut inside a record

@@ -28,7 +28,7 @@ class Reader:
     def __init__(self, part: Partition, alphabet: str, advance: Callable[[int], None]) -> None:
         self._part, self._alphabet, self._advance = part, alphabet, advance
         self._scanner: format.Scanner = Scanner(False)
-        self._shows_its_end = bool(part.layout and part.layout.fastq)
+        self.format = fastq.FASTQ if part.layout and part.layout.fastq else fasta.FASTA
         self._first: Seam | None = None
         self._last: Seam | None = None
         self._fault, self._refused = "", False
@@ -73,11 +73,11 @@ class Reader:
         letters, last = b"", self._last
         if last and last.at_end:
             self._scanner.end()
-            if self._ending.doubt and not self._shows_its_end:
+            if self._ending.doubt and not self.format.shows_its_end:
                 self._last, self._fault = None, "" if self._part.layout else self._ending.doubt
         elif last and isinstance(self._scanner, Scanner):
             self._last = last._replace(mid_line=self._scanner.mid_line)
-            if wanted and not self._shows_its_end:  # a FASTQ seam is between records
+            if wanted and self.format is fasta.FASTA:  # a FASTQ seam is between records
                 letters = self._look_ahead(self._last, wanted)
         try:
             require_unchanged(
@@ -90,7 +90,7 @@ class Reader:
     def _whole(self, headers: bool) -> Chunks:
         head = Head(as_text(reported(read(self._part.source), self._advance), self._ending))
         found, _ = sniff(head, self._alphabet)
-        self._scanner, self._shows_its_end = found.scanner(headers), found.shows_its_end
+        self._scanner, self.format = found.scanner(headers), found
         yield from head.stream()
         self._first = self._last = _WHOLE
 

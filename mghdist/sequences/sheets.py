@@ -16,7 +16,7 @@ from mghdist.storage.faults import Fault
 from mghdist.storage.source import describe, label_of, read, require
 
 _MAX_SIZE = 1 << 30
-_DELIMITERS = ",\t;|"
+DELIMITERS = ",\t;|"
 _NAME_COLUMNS = ("sample", "sample_id", "sample_name", "name", "id", "sampleid", "samplename")
 _FILE_COLUMN = re.compile(r"(fastq|fasta|path|file)(_?\d+)?|file_?(name|path)")
 # These can head other things too, such as a count of reads, so their cells must be paths.
@@ -35,7 +35,7 @@ _LINES_ABOVE_HEADER = 50
 Row = tuple[int, list[str]]  # a line number, and the cells
 
 
-def _text(location: str) -> str:
+def read_text(location: str) -> str:
     source = require(location)
     try:
         head = Head(as_text(read(source)))
@@ -52,7 +52,7 @@ def _text(location: str) -> str:
     return head.data.decode(errors="surrogateescape").rstrip("\x1a")
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def rows_of(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
         if any(cells := [cell.strip() for cell in cells]):
@@ -78,11 +78,11 @@ def _resolve(path: str, listing: str) -> str | None:
 def read_list(location: str) -> list[str]:
     """One input a line. Blank lines, # comments, and a title or header on top are passed over."""
     paths: list[str] = []
-    text = _text(location)
+    text = read_text(location)
     if text.lstrip().startswith((">", "@")):
         raise MghdistError(f"{label_of(location)}: this is a sequence file, not a list of files")
     for line in re.split(r"[\r\n]+", text):
-        line, bare = line.strip(), line.strip().strip(_DELIMITERS + " ")
+        line, bare = line.strip(), line.strip().strip(DELIMITERS + " ")
         if len(bare) > 1 and bare[0] == bare[-1] and bare[0] in "\"'":
             bare = bare[1:-1].replace('""', '"').strip()
         if not bare or line.startswith("#"):
@@ -99,7 +99,7 @@ def read_list(location: str) -> list[str]:
 
 def _is_title(line: str) -> bool:
     """Words that name no file. Anything that looks like a path must be reported as missing."""
-    if _FILE_COLUMN.fullmatch(_column(line).removesuffix("s")) or line.startswith("sep="):
+    if _FILE_COLUMN.fullmatch(column_name(line).removesuffix("s")) or line.startswith("sep="):
         return True
     return (
         " " in line
@@ -109,7 +109,7 @@ def _is_title(line: str) -> bool:
     )
 
 
-def _column(cell: str) -> str:
+def column_name(cell: str) -> str:
     return re.sub(r"[\s_-]+", "_", cell.strip("# ").lower())
 
 
@@ -153,9 +153,9 @@ def _is_file(cell: str, listing: str) -> bool:
 
 
 def _find_header(text: str) -> tuple[str, int, list[str]] | None:
-    for delimiter in _DELIMITERS:
-        for number, cells in islice(_rows(text, delimiter), _LINES_ABOVE_HEADER):
-            columns = [_column(cell) for cell in cells]
+    for delimiter in DELIMITERS:
+        for number, cells in islice(rows_of(text, delimiter), _LINES_ABOVE_HEADER):
+            columns = [column_name(cell) for cell in cells]
             if set(columns) & set(_NAME_COLUMNS) and any(map(_may_hold_files, columns)):
                 return delimiter, number, columns
     return None
@@ -163,7 +163,7 @@ def _find_header(text: str) -> tuple[str, int, list[str]] | None:
 
 def read_sheet(location: str, alphabet: str = "dna") -> dict[str, list[str]]:
     """Each sample's files. Rows with the same sample are one sample."""
-    text, label = _text(location), label_of(location)
+    text, label = read_text(location), label_of(location)
     try:
         if (header := _find_header(text)) is None:
             raise MghdistError(
@@ -171,7 +171,7 @@ def read_sheet(location: str, alphabet: str = "dna") -> dict[str, list[str]]:
                 "column (such as fastq_1, R2, fasta or path)"
             )
         delimiter, header_line, columns = header
-        rows = [row for row in _rows(text, delimiter) if row[0] > header_line]
+        rows = [row for row in rows_of(text, delimiter) if row[0] > header_line]
     except csv.Error as error:
         raise MghdistError(f"{label}: not valid CSV: {error}") from None
 
@@ -185,7 +185,7 @@ def read_sheet(location: str, alphabet: str = "dna") -> dict[str, list[str]]:
         name, paths = cells[name_at], [cells[i] for i in files_at if cells[i] not in _NO_FILE]
         if cells[0].startswith("#") and not any(_resolve(path, location) for path in paths):
             continue
-        if [_column(cell) for cell in cells] == columns:  # sheets that were joined
+        if [column_name(cell) for cell in cells] == columns:  # sheets that were joined
             continue
         if problem := _row_problem(name, paths, cells[len(columns) :]):
             raise MghdistError(f"{label}: line {number}: {problem}")

@@ -1,5 +1,7 @@
 """Communities of hashes, where the truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import EXACT, from_hashes, random_hashes
@@ -22,7 +24,7 @@ def gathered(genomes, depths, seed, samplers=None, **params):
             for name, hashes in genomes.items()
         )
     )
-    own = from_hashes(reads, mghdist.MaxGeom(), **params)
+    own = replace(from_hashes(reads, mghdist.MaxGeom(), **params), reads=True)
     seen = from_hashes(reads[np.isin(reads, references.hashes)], EXACT, **params)
     return {each.reference: each for each in gather(HitCounts(references, own, seen, 1), 3)}
 

@@ -29,7 +29,8 @@ def test_sketch_info_and_compare(cli):
     assert result.out == cli("compare g0.fa g1.fa g2.fa").out
     table = result.table()
     assert " ".join(table.columns) == (
-        "query reference jaccard jaccard_low jaccard_high ani ani_low ani_high shared sampled"
+        "query reference jaccard jaccard_low jaccard_high ani ani_low ani_high shared sampled "
+        "identity identity_low identity_high"
     )
     assert (table["query"] + table.reference).tolist() == ["g0g1", "g0g2", "g1g2"]
     assert table.ani.tolist() == pytest.approx([0.99, 0.98, 0.99], abs=0.003)

@@ -1,5 +1,6 @@
 import gzip
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -55,7 +56,8 @@ def test_bytes_are_the_same_however_the_work_is_done(
     path = write("x.fa", data)
     made = mghdist.sketch(path, k=k, sampler=sampler, partition_size=size, threads=threads)
     mghdist.save(made, "fast.mgh")
-    mghdist.save(expected(sequences, k=k, sampler=sampler), "slow.mgh")
+    reads = (gzip.decompress(data) if data[0] == 0x1F else data).startswith(b"@")
+    mghdist.save(replace(expected(sequences, k=k, sampler=sampler), reads=reads), "slow.mgh")
     assert Path("fast.mgh").read_bytes() == Path("slow.mgh").read_bytes()
 
 

@@ -97,3 +97,35 @@ PyObject *mgh_py_overlaps(PyObject *Py_UNUSED(module), PyObject *args)
     free(order);
     return result;
 }
+
+PyObject *mgh_py_seen(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    __attribute__((cleanup(release))) side a = {0}, b = {0};
+    BUFFER(copies);
+    PyObject *genomes, *reads;
+    if (!PyArg_ParseTuple(args, "OOy*", &genomes, &reads, &copies) || !parse(genomes, &a) ||
+        !parse(reads, &b))
+        return NULL;
+    size_t n = LENGTH(a.picks, uint32_t), longest = 0;
+    if (a.picks.len != b.picks.len || LENGTH(copies, uint64_t[2]) != n ||
+        a.counts.len != a.hashes.len || b.counts.len != b.hashes.len)
+        return PyErr_Format(PyExc_ValueError, "unusable pairs, counts or copies");
+    for (size_t i = 0; i < n; i++) {
+        const int64_t *edges = pick(&a, i).edges;
+        size_t size = (size_t)(edges[0] - edges[MGH_BUCKETS]);
+        longest = size > longest ? size : longest;
+    }
+    uint64_t *scratch = malloc((longest + 1) * sizeof *scratch);
+    PyObject *result = scratch ? mgh_new_bytes(n * sizeof(mgh_seen)) : PyErr_NoMemory();
+    if (result) {
+        mgh_seen *out = (void *)PyByteArray_AsString(result);
+        Py_BEGIN_ALLOW_THREADS
+        for (size_t i = 0; i < n; i++) {
+            mgh_sketch genome = pick(&a, i), sample = pick(&b, i);
+            mgh_count_seen(&genome, (const uint64_t *)copies.buf + 2 * i, &sample, scratch, out + i);
+        }
+        Py_END_ALLOW_THREADS
+    }
+    free(scratch);
+    return result;
+}

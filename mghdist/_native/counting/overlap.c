@@ -1,5 +1,7 @@
 #include "overlap.h"
 
+#include <math.h>
+
 #define MIN(x, y) ((x) < (y) ? (x) : (y))
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
 
@@ -169,4 +171,46 @@ void mgh_overlap_walk(const mgh_sketch *a, const mgh_sketch *b, const mgh_rule *
     }
     sums.shared = (double)shared;
     *out = sums;
+}
+
+/* The value at the middle of their sorted order, found a bit at a time. */
+static uint64_t median_of(const uint64_t *values, size_t n)
+{
+    uint64_t any = 0, median = 0;
+    for (size_t i = 0; i < n; i++)
+        any |= values[i];
+    for (uint64_t bit = mgh_bucket_bottom(mgh_bucket(any)); bit; bit >>= 1) {
+        size_t below = 0;
+        for (size_t i = 0; i < n; i++)
+            below += values[i] < (median | bit);
+        median |= below <= n / 2 ? bit : 0;
+    }
+    return median ? median : any;
+}
+
+void mgh_count_seen(const mgh_sketch *genome, const uint64_t copies[2], const mgh_sketch *reads,
+                    uint64_t *scratch, mgh_seen *out)
+{
+    size_t found = 0;
+    int64_t j = reads->edges[MGH_BUCKETS], end = reads->edges[0];
+    *out = (mgh_seen){0};
+    for (int64_t i = genome->edges[MGH_BUCKETS]; i < genome->edges[0]; i++) {
+        uint64_t hash = genome->hashes[i];
+        if (genome->counts[i] < copies[0] || genome->counts[i] > copies[1] ||
+            !mgh_window_holds(reads->window, hash))
+            continue;
+        out->trials++;
+        while (j < end && reads->hashes[j] < hash)
+            j++;
+        if (j < end && reads->hashes[j] == hash)
+            scratch[found++] = reads->counts[j];
+    }
+    double median = (double)median_of(scratch, found);
+    for (size_t i = 0; i < found; i++) {
+        double count = (double)scratch[i];
+        bool seen = count > median / 10, typical = seen && count <= median + 3 * sqrt(median) + 2;
+        out->seen += seen;
+        out->typical += typical;
+        out->total += typical ? count : 0;
+    }
 }

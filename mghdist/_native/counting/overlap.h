@@ -29,4 +29,14 @@ void mgh_overlap_sizes(const mgh_sketch *a, const mgh_sketch *b, mgh_overlap *ou
 void mgh_overlap_walk(const mgh_sketch *a, const mgh_sketch *b, const mgh_rule *rule,
                       mgh_overlap *out);
 
+/* How often some reads have a genome's hashes: the fields of Seen in analysis/depth.py. */
+typedef struct {
+    double trials, seen, typical, total;
+} mgh_seen;
+
+/* Over the hashes in the common window that the genome has from copies[0] to copies[1] times.
+ * `scratch` needs room for all of the genome's. */
+void mgh_count_seen(const mgh_sketch *genome, const uint64_t copies[2], const mgh_sketch *reads,
+                    uint64_t *scratch, mgh_seen *out);
+
 #endif

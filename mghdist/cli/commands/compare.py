@@ -10,7 +10,9 @@ from mghdist.cli.values import POSITIVE
 @click.command("compare", cls=Command)
 @options.against(required=False)
 @options.output
-@click.option("--metrics", metavar="A,B", help="Default: jaccard,ani. A wrong name lists all.")
+@click.option(
+    "--metrics", metavar="A,B", help="Default: jaccard,ani,identity. A wrong name lists all."
+)
 @options.bound("--min", "Only pairs whose metric, by default the first, is this high. Repeatable.")
 @options.bound("--max", "Only pairs whose metric is this low. Repeatable.")
 @click.option("--top", type=POSITIVE, metavar="N", help="Only each query's N closest.")

@@ -8,22 +8,30 @@ from mghdist.cli.values import POSITIVE
 
 _scan = options.group(
     options.against(required=True),
-    options.table_output,
+    click.option("--each", is_flag=True, help="Make every input a sample of its own."),
     options.min_count,
     options.inputs,
     options.work_dir,
     options.cluster,
 )
+_min_hashes = click.option(
+    "--min-hashes",
+    type=POSITIVE,
+    default=3,
+    metavar="N",
+    help="A reference must explain this many new hashes (default 3).",
+)
 
 
 @click.command("screen", cls=Command)
-@options.bound("--min", "Only this containment or more; or containment_ani=X. Repeatable.")
+@options.bound("--min", "Only this containment or more; or identity=X. Repeatable.")
 @click.option("--top", type=POSITIVE, metavar="N", help="Only each sample's N best.")
+@options.table_output
 @_scan
 def screen(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:
     """Find how much of each reference the reads contain.
 
-    All INPUTs are one sample, unless --samples lists several.
+    All INPUTs are one sample, unless --each or --samples says otherwise. Stored sketches will do.
     """
     from mghdist.api.screen import screen
 
@@ -31,20 +39,39 @@ def screen(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> N
 
 
 @click.command("gather", cls=Command)
-@click.option(
-    "--min-hashes",
-    type=POSITIVE,
-    default=3,
-    metavar="N",
-    help="A reference must explain this many new hashes (default 3).",
-)
+@_min_hashes
 @options.plot("the composition")
+@options.table_output
 @_scan
 def gather(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:
-    """Find the fewest references that explain the reads, and the share of each.
+    """Find the organisms in the reads, and the share of each.
 
-    All INPUTs are one sample, unless --samples lists several.
+    All INPUTs are one sample, unless --each or --samples says otherwise. Stored sketches will do.
     """
     from mghdist.api.screen import gather
 
     gather(inputs, against, **given)
+
+
+@click.command("profile", cls=Command)
+@click.option(
+    "--taxonomy", metavar="FILE", required=True, help="sourmash's lineage CSV, or GTDB's TSV."
+)
+@options.output
+@click.option(
+    "--format",
+    type=click.Choice(["tsv", "csv", "parquet", "cami", "kreport", "krona"]),
+    default="tsv",
+    help="Default: tsv.",
+)
+@_min_hashes
+@options.plot("a stacked bar of species for each sample")
+@_scan
+def profile(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:
+    """Sum the organisms in the reads by lineage.
+
+    All INPUTs are one sample, unless --each or --samples says otherwise.
+    """
+    from mghdist.api.profile import profile
+
+    profile(inputs, against, **given)

@@ -1,0 +1,50 @@
+"""The share of one genome's k-mers that the other has, whether they are assemblies or reads."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mghdist import _native
+from mghdist.analysis.collection import Collection
+from mghdist.analysis.depth import Seen, fit
+from mghdist.core.estimate import F64, wilson
+
+if TYPE_CHECKING:
+    from mghdist.analysis.overlap import Overlaps
+
+
+class Likeness(NamedTuple):
+    containment: F64
+    low: F64
+    high: F64
+    depth: F64  # of the reads, or of the shallower; nan for two assemblies
+    kmers: F64  # distinct ones, in the genome that is contained
+
+
+def likeness(pairs: "Overlaps") -> Likeness:
+    smaller = np.minimum(pairs.a, pairs.b)
+    contained = wilson(pairs.s, smaller, pairs.fraction)
+    result = np.array([*contained, np.full_like(smaller, np.nan), smaller / pairs.fraction])
+    queries, references = pairs.queries.unfiltered, pairs.references.unfiltered
+    if queries.are_reads.any() or references.are_reads.any():
+        own, other = queries.depths[pairs.query], references.depths[pairs.reference]
+        # The deeper side stands for the genome, and an assembly is deepest of all.
+        for picks, genomes, genome, samples, sample in [
+            (own < other, references, pairs.reference, queries, pairs.query),
+            ((other <= own) & (other < np.inf), queries, pairs.query, references, pairs.reference),
+        ]:
+            if picks.any():
+                result[:4, picks], trials = _in_reads(
+                    genomes, genome[picks], samples, sample[picks]
+                )
+                result[4, picks] = trials / pairs.fraction[picks]
+    return Likeness(*result)
+
+
+def _in_reads(
+    genomes: Collection, genome: NDArray[Any], samples: Collection, sample: NDArray[Any]
+) -> tuple[F64, F64]:
+    sides = genomes.picked(genome, counts=True), samples.picked(sample, counts=True)
+    seen = np.frombuffer(_native.seen(*sides, genomes.single_copy[genome].data)).reshape(-1, 4).T
+    return np.where(samples.counted[sample], fit(Seen(*seen)), np.nan), seen[0]

@@ -1,0 +1,56 @@
+"""One organism or two? A strain that no reference has matches parts of several relatives.
+
+In a mixture, the hashes that two references share are seen at the sum of the depths of their
+private ones. In one organism, all that is seen has the same depth.
+"""
+
+import numpy as np
+
+from mghdist.analysis.candidates import Candidate
+from mghdist.analysis.depth import Seen, log_likelihood
+from mghdist.core.estimate import F64
+
+KIN = 0.9  # the identity from which two genomes can stand for one organism
+_EVIDENCE = 7  # a log likelihood ratio
+_MOST_PRIVATE = 1.5  # the private depths together, over the shared. It is 1 or else 2
+_NEARLY_ALL = 0.98
+_DEPTHS = np.geomspace(1e-3, 1, 60)  # as shares of the shared hashes' mean count
+
+
+def are_one(a: Candidate, b: Candidate, k: int, are_reads: bool) -> bool:
+    own, other = b.window.holds(a.hashes), a.window.holds(b.hashes)
+    shared, shared_in_b = a.shared_with(b), b.shared_with(a)
+    if shared.sum() < KIN**k * max(own.sum(), other.sum(), 1):
+        return False
+    if not are_reads:  # with no depths, only having all of both shows two
+        private_seen = a.seen[own & ~shared], b.seen[other & ~shared_in_b]
+        return any(each.sum() <= _NEARLY_ALL * len(each) for each in private_seen)
+    common = a.counts[shared & a.single]
+    private = (
+        x.without_errors(x.counts[inside & ~both & x.single], common)
+        for x, inside, both in ((a, own, shared), (b, other, shared_in_b))
+    )
+    return not _is_mixture(_typical(common), *map(_typical, private))
+
+
+def _typical(counts: F64) -> F64:
+    _, seen, typical, _ = Seen.of(counts)
+    return np.sort(counts)[len(counts) - seen :][:typical]
+
+
+def _is_mixture(shared: F64, first: F64, second: F64) -> bool:
+    groups = shared, first, second
+    if not all(map(len, groups)):
+        return False
+
+    def likelihood(counts: F64, depth: F64) -> F64:
+        return np.asarray(log_likelihood(len(counts), counts.sum(), depth))
+
+    depths = np.unique(np.concatenate([_DEPTHS, np.linspace(0.05, 1.5, 146)])) * shared.mean()
+    as_one = likelihood(np.concatenate(groups), depths).max()
+    x, y = np.meshgrid(depths, depths)
+    as_two = (likelihood(shared, x + y) + likelihood(first, x) + likelihood(second, y)).max()
+    # Real reads are less even than Poisson's, which makes any difference look surer than it is.
+    spread = sum(len(each) * each.var() / each.mean() for each in groups) / sum(map(len, groups))
+    both, *apart = (depths[likelihood(each, depths).argmax()] for each in groups)
+    return bool(as_two - as_one > _EVIDENCE * max(1, spread) and sum(apart) < _MOST_PRIVATE * both)

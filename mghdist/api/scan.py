@@ -1,0 +1,95 @@
+"""What `screen`, `gather` and `profile` share: each sample's counts of the references' hashes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+from mghdist.analysis.collection import Collection
+from mghdist.analysis.screen import HitCounts
+from mghdist.api.inputs import Inputs, Sketches, holds_sketches, split_given
+from mghdist.api.run import Run
+from mghdist.api.samples import find_samples, listed, note_pooling
+from mghdist.core.hashing import Watchlist
+from mghdist.core.samplers import MaxGeom, whole_number
+from mghdist.core.sketch import Sketch, merge, require_comparable, window_of
+from mghdist.errors import UsageError, counted, note, some, warn
+from mghdist.pipeline.jobs import CountHits
+from mghdist.pipeline.records import SketchRecords
+from mghdist.sequences.samples import common_name, usable
+
+# A sample's own sketch only tells its errors from its depth, which takes some thousand hashes.
+_OWN_SAMPLER = MaxGeom(1000)
+
+
+class Scan:
+    """Its inputs are looked up at once, and read when it is iterated."""
+
+    def __init__(
+        self, run: Run, reads: Sketches, references: Sketches, min_count: int, each: bool
+    ) -> None:
+        self._run, self._min_count = run, whole_number("min_count", min_count, 1, 2**63)
+        self._each, self._given = each, Inputs(run, None, references)
+        if each and run.options.get("merge") is not None:
+            raise UsageError("--each and --merge cannot be used together")
+        # Records of the references are the likelier meaning, where there are any to split.
+        self._by_record = run.per_record and not self._given.samples(1)
+        if run.per_record:
+            note(f"--per-record splits the {'inputs' if self._by_record else 'references'}")
+        stored: list[Any] = []
+        sequences: Any = reads
+        if not isinstance(reads, Mapping):
+            given = [*split_given(reads), *listed(run)]
+            kinds = [not isinstance(x, str) or holds_sketches(x) for x in given]
+            stored = [x for x, is_stored in zip(given, kinds, strict=True) if is_stored]
+            sequences = [x for x, is_stored in zip(given, kinds, strict=True) if not is_stored]
+        if stored and sequences and not each:
+            raise UsageError("sketches and sequences cannot be one sample; give --each")
+        self._samples, params = [], self._given.params
+        if sequences or not stored or run.options.get("samples"):
+            found = find_samples(run, sequences, params.alphabet, not (each or self._by_record))
+            self._samples = usable(found, run.skip_bad)
+        self._stored = Inputs(run, None, stored, like=params) if stored else None
+        self.reference_names: list[str] = []
+
+    def __iter__(self) -> Iterator[HitCounts]:
+        sets = list(self._given.sketches(1))
+        references = Collection(sets)
+        self.reference_names = list(references.names)
+        note_pooling(self._samples, len(references))
+        for own, seen in self._counted(references):
+            if not own.kmers:
+                warn(f"{own.name!r} has no valid {own.k}-mer")
+            yield HitCounts(references, self._run.as_told(own), seen, self._min_count)
+        for sketch in self._stored_samples(len(references)):
+            require_comparable(sketch, references.first)
+            if sketch.counts is None:
+                warn(f"{sketch.name!r} has no counts, so its depths and shares are unknown")
+            sketch, within = self._run.as_told(sketch), Collection(sets, within=window_of(sketch))
+            yield HitCounts(within, sketch, sketch, self._min_count)
+
+    def _counted(self, references: Collection) -> Iterator[tuple[Sketch, Sketch]]:
+        if not self._samples:
+            return iter(())
+        settings = references.first.params.with_sampler(_OWN_SAMPLER), Watchlist(references.hashes)
+        if not self._by_record:
+            return (hits for _, hits in self._run.do(CountHits(*settings), self._samples))
+        sets = self._run.do(SketchRecords(*settings), self._samples)
+        return ((_stand_in(seen), seen) for _, records in sets for seen in records)
+
+    def _stored_samples(self, references: int) -> Iterator[Sketch]:
+        """Files of one sketch each are pooled, as files of reads are. A collection is not."""
+        sets = list(self._stored.sketches(1)) if self._stored else []
+        name, sketches = self._run.options.get("merge"), chain.from_iterable(sets)
+        if not sets or self._each or (name is None and (len(sets) == 1 or max(map(len, sets)) > 1)):
+            return sketches
+        names = [name for each in sets for name in each.names]
+        name = common_name(names) if name is None else name
+        against = counted(references, "reference")
+        note(f"pooled {len(names):,} sketches as {name!r}, against {against}: {some(names)}")
+        return iter([merge(list(sketches), name)])
+
+
+def _stand_in(seen: Sketch) -> Sketch:
+    """For a record, which has no sketch of its own: its totals, and no hashes."""
+    return replace(seen, hashes=seen.hashes[:0], counts=seen.hashes[:0])
