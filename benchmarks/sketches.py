@@ -47,3 +47,17 @@ def families(count: int, size: int, suffix: str = ".mgh") -> Path:
     """Each genome differs from its family's ancestor in 0.1% to 2% of its bases."""
     sketches = _sketches(count, size, bottom=suffix == ".msh")
     return cached(f"{count}-in-{size}s{suffix}", lambda path: mghdist.save(sketches, path))
+
+
+def copies(path: Path, times: int) -> Path:
+    """Many times as many families: each copy's hashes are a little lower, and so unrelated."""
+
+    def sets() -> Iterator[mghdist.SketchSet]:
+        for copy in range(times):
+            for block in mghdist.open(path).blocks():
+                shifted = mghdist.SketchSet(
+                    block.params, block.rows, block.hashes - np.uint64(copy), block.counts
+                )
+                yield shifted.renamed([f"{name}.{copy}" for name in block.names])
+
+    return cached(f"{times}x{path.name}", lambda target: mghdist.save(sets(), target))

@@ -7,12 +7,16 @@ from mghdist._native.ext import Scanner as Scanner
 from mghdist._native.ext import Sketcher as Sketcher
 from mghdist._native.ext import backends as backends
 from mghdist._native.ext import check as check
+from mghdist._native.ext import deal as deal
 from mghdist._native.ext import edges as edges
+from mghdist._native.ext import fill_filter as fill_filter
 from mghdist._native.ext import format_rows as format_rows
 from mghdist._native.ext import fractions as fractions
 from mghdist._native.ext import inside as inside
+from mghdist._native.ext import look_up as look_up
 from mghdist._native.ext import next_block as next_block
 from mghdist._native.ext import overlaps as overlaps
+from mghdist._native.ext import seal as seal
 from mghdist._native.ext import seen as seen
 from mghdist._native.ext import windows as windows
 from mghdist.errors import MghdistError

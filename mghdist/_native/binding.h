@@ -15,6 +15,10 @@
 extern PyType_Spec mgh_index_spec, mgh_scanner_spec, mgh_sketcher_spec;
 PyObject *mgh_py_overlaps(PyObject *module, PyObject *args);
 PyObject *mgh_py_seen(PyObject *module, PyObject *args);
+PyObject *mgh_py_deal(PyObject *module, PyObject *args);
+PyObject *mgh_py_seal(PyObject *module, PyObject *args);
+PyObject *mgh_py_look_up(PyObject *module, PyObject *args);
+PyObject *mgh_py_fill_filter(PyObject *module, PyObject *args);
 PyObject *mgh_py_check(PyObject *module, PyObject *args);
 PyObject *mgh_py_edges(PyObject *module, PyObject *args);
 PyObject *mgh_py_windows(PyObject *module, PyObject *args);
@@ -26,7 +30,6 @@ PyObject *mgh_py_format_rows(PyObject *module, PyObject *args);
 /* Each of these sets an exception where it returns NULL or false. */
 bool mgh_offsets_fit(const Py_buffer *offsets, size_t first, size_t last, size_t hashes);
 const mgh_backend *mgh_find_backend(const char *name);
-const mgh_index *mgh_index_of(PyObject *object);
 PyObject *mgh_new_bytes(size_t size);
 /* Takes over the reference to a result of mgh_new_bytes. */
 PyObject *mgh_shrink_bytes(PyObject *bytes, size_t size);

@@ -46,11 +46,12 @@ class Sketcher:
         canonical: bool,
         protein: bool,
         rule: Buffer,
-        watch: Index | None = None,
+        filters: tuple[Buffer, ...],
+        reach: int,
     ) -> None: ...
     def add(self, letters: Buffer, /) -> None: ...
     def take(self) -> tuple[int, tuple[bytes, ...]]:
-        """The k-mers so far, what the rule kept, and what was seen of `watch`. Starts afresh.
+        """The k-mers so far, what the rule kept, and what passed any `filters`. Starts afresh.
 
         Each of the last two is ascending hashes followed by their counts.
         """
@@ -69,6 +70,18 @@ class Index:
         self, hashes: Buffer, offsets: Buffer, first: int, last: int, triangle: bool, zeros: bool, /
     ) -> bytearray:
         """uint32 triples of query, reference and shared hashes: see index.h."""
+
+def deal(postings: Buffer, skip: int, bits: int, /) -> tuple[bytearray, bytearray]:
+    """The postings and the bounds of mgh_deal: see postings.h."""
+
+def seal(postings: Buffer, bounds: Buffer, slot: int, first: int, /) -> bytearray:
+    """The directory's words, from this slot and this posting on."""
+
+def look_up(index: tuple[int, int, int, int, int], hashes: Buffer, shared: Buffer, /) -> bool:
+    """As mgh_look_up, with the fields of mgh_stored. False if the index is damaged."""
+
+def fill_filter(part: Buffer, first: int, size: int, hashes: Buffer, /) -> int:
+    """Adds hashes to the words from `first` on, of a filter of `size`. It gives their reach."""
 
 def check(hashes: Buffer, offsets: Buffer, rule: Buffer, /) -> tuple[int, int]:
     """The mgh_verdict on the first sketch that is not sound, and its number."""

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from mghdist.core.estimate import F64
 
 _DROP = 1.92  # in the log likelihood, at the ends of a 95% interval
-_STEPS, _GRID = 26, 17
+_STEPS = 26
+_GRID = (1 + np.cos(np.linspace(0, np.pi, 21))) / 2  # dense near the ends, where the bounds lie
 _LEAST_DEPTH = 1e-9
 _UNINFORMED = 0.05  # with an interval from below this up to 1, there is no estimate
 
@@ -31,7 +32,7 @@ class Seen(NamedTuple):
         median = seen[len(seen) // 2] if len(seen) else 0
         # In deep reads, errors make a few copies of k-mers that the sample lacks.
         seen = seen[seen > median / 10]
-        typical = seen[seen <= median + 3 * np.sqrt(median) + 2]
+        typical = seen[seen <= 3.0 * median + 3]
         return cls(len(counts), len(seen), len(typical), typical.sum())
 
 
@@ -78,7 +79,7 @@ def fit(counts: Seen) -> Fit:
         depth = _bisect(is_falling, least, most)
         value, floor = np.minimum(s / n / -np.expm1(-depth), 1), at_best(depth) - _DROP
         ends = (_bisect(lambda x: at_best(x) < floor, depth, end) for end in (least, most))
-        depths = next(ends) ** (weights := np.linspace(0, 1, _GRID)) * next(ends) ** (1 - weights)
+        depths = next(ends) ** _GRID * next(ends) ** (1 - _GRID)
         visible, needed = -np.expm1(-depths), floor - log_likelihood(m, t, depths)
         best = np.minimum(s / n, visible)
         low, high = (

@@ -33,9 +33,9 @@ class Component(Match):
     abundance: float
     unexplained: float
     alike: tuple[str, ...]
-    cell_share: float = field(default=math.nan, kw_only=True)
-    read_share: float = field(default=math.nan, kw_only=True)
-    unknown_share: float = field(default=math.nan, kw_only=True)
+    cell_share: float = field(default=math.nan, kw_only=True, compare=False)
+    read_share: float = field(default=math.nan, kw_only=True, compare=False)
+    unknown_share: float = field(default=math.nan, kw_only=True, compare=False)
 
 
 # Fields go in the order of the columns, so the later ones of Match follow the released ones here.
@@ -77,7 +77,7 @@ def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
     is_near = np.array([not match.identity.value < KIN for match in matches])
     cells = np.where(is_near, depths, np.nan)
     reads = cells * hits.references.lengths[nearest]
-    unknown = _unknown_share(hits, cells[is_near], reads[is_near])
+    unknown = _unknown_share(hits, cells[is_near], reads[is_near], shares.sum())
     rows, left = [], 1.0
     for at, (i, group, match) in enumerate(zip(nearest, groups, matches, strict=True)):
         members = np.isin(picks, group)
@@ -109,7 +109,7 @@ def _organisms(picks: list[Candidate], search: "_Search", hits: HitCounts) -> li
     return list(groups.values())
 
 
-def _unknown_share(hits: HitCounts, depths: F64, occurrences: F64) -> float:
+def _unknown_share(hits: HitCounts, depths: F64, occurrences: F64, explained: float) -> float:
     """The share of the k-mers without errors that is of no organism found, or nan.
 
     A k-mer that is seen once counts as an error, unless the depth of an organism explains it.
@@ -121,7 +121,9 @@ def _unknown_share(hits: HitCounts, depths: F64, occurrences: F64) -> float:
     true_singles = (occurrences * np.exp(-depths)).sum()
     if true_singles > _MOST_SINGLES * occurrences.sum() or repeated < _LEAST_REPEATED * hits.kmers:
         return math.nan
-    return max(0.0, float(1 - occurrences.sum() / (repeated + true_singles)))
+    # Where coverage is very uneven, depth times length falls short of what was seen.
+    known = max(occurrences.sum(), explained * hits.kmers)
+    return max(0.0, float(1 - known / (repeated + true_singles)))
 
 
 class _Search:

@@ -34,8 +34,9 @@ class Match:
     sampled: int
     median_count: float
     p_value: float
-    identity: Estimate = field(default=_UNKNOWN, kw_only=True)
-    depth: float = field(default=math.nan, kw_only=True)
+    # These may be nan, which would make equal rows unequal.
+    identity: Estimate = field(default=_UNKNOWN, kw_only=True, compare=False)
+    depth: float = field(default=math.nan, kw_only=True, compare=False)
 
 
 class HitCounts:

@@ -30,7 +30,7 @@ Named = tuple[Found, NDArray[np.object_], NDArray[np.object_], Doubts]  # with b
 def search(
     queries: Collection, references: Iterable[SketchSet], request: Request, pool: ThreadPool
 ) -> Iterator[Named]:
-    """One pass over the references, for at most FEW_QUERIES."""
+    """One pass over the references, for FEW_QUERIES or for references that are few too."""
     names = []
 
     def noted() -> Iterator[SketchSet]:
@@ -57,7 +57,7 @@ def search_in_tiles(
         stop = min(int(offsets.searchsorted(offsets[start] + hashes)), len(offsets) - 1)
         rows = Collection(_between(queries, start, stop), needs_counts=request.weighted)
         tile = _Tile(rows, request, start if references is None else None)
-        found = tile.search(references or queries, pool, _MOST_FOUND if len(rows) > 1 else np.inf)
+        found = tile.search(references or queries, pool, _MOST_FOUND if hashes > 1 else np.inf)
         doubts = tile.doubts
         del tile
         if found is None:

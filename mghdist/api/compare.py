@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import IO, TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -16,6 +17,7 @@ from mghdist.analysis.matrix import matrix as full_matrix
 from mghdist.analysis.metrics import metric_named
 from mghdist.analysis.pairs import Pairs
 from mghdist.analysis.request import Found, Limit, Request
+from mghdist.api.index import advise_index, sharing
 from mghdist.api.inputs import Inputs, One, Sketches
 from mghdist.api.outputs import plot_output, table_output, text_output
 from mghdist.api.run import Making, Options, Path, Run
@@ -159,12 +161,19 @@ def _parts(
     results, pool = None, runner.here.pool
     # The paper's estimator depends on every sketch's sampler, so it needs them all at hand.
     if request.estimator == "window" and queries:
-        if references is not None and sum(map(len, queries)) <= search.FEW_QUERIES:
+        is_indexed = False
+        if references is not None and request.sparse and not request.weighted:
+            first = next(references := advise_index(references))
+            references = chain([first], references)
+            is_indexed = first.is_indexed and _hashes_in(queries) <= search.TILE_HASHES
+        if references is not None and (is_indexed or sum(map(len, queries)) <= search.FEW_QUERIES):
             few = Collection(queries, min_count=request.min_count, needs_counts=request.weighted)
+            if request.sparse and not request.weighted:
+                references = _narrowed(references, few)
             results = search.search(few, references, request, pool)
         elif request.sparse and request.min_count == 1 and runner is runner.here:
             references = None if references is None else list(references)
-            if sum(each.offsets[-1] for each in references or queries) > search.TILE_HASHES:
+            if _hashes_in(references or queries) > search.TILE_HASHES:
                 results = search.search_in_tiles(queries, references, request, pool)
     if results is None:
         every = Pairs(queries, references, request)
@@ -178,6 +187,17 @@ def _parts(
             used, picks = np.unique(part.reference, return_inverse=True)
             names = Names(query_names), Names(reference_names[used])
             yield _table(request, part._replace(reference=picks), *names), doubts
+
+
+def _hashes_in(sets: Iterable[SketchSet]) -> int:
+    return sum(int(each.offsets[-1]) for each in sets)
+
+
+def _narrowed(references: Iterable[SketchSet], queries: Collection) -> Iterator[SketchSet]:
+    hashes = np.sort(queries.hashes)
+    hashes = np.concatenate([hashes[:1], hashes[1:][hashes[1:] != hashes[:-1]]])
+    for each in references:
+        yield from sharing([each], hashes) if each.is_indexed else [each]
 
 
 def _block(

@@ -165,7 +165,7 @@ class Inputs:
 
     def _sets_of(self, member: _Member) -> Iterable[SketchSet]:
         if isinstance(member, SketchSet):
-            with explained(f"sketch {member.rows.names[0]!r}"):
+            with explained(f"sketch {member[0].name!r}"):
                 self._selection.check(member.params)
             return [member]
         assert isinstance(member, Source)

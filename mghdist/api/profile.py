@@ -58,8 +58,8 @@ def profile(
                 warn(f"{hits.name!r}: left out what matches only from afar: {some(traces)}")
             unknown = found[0].unknown_share if found else 1
             profiles.append(Profile(hits.name, clades(found, lineage_of), hits.records, unknown))
-        if lost := [name for name in scan.reference_names if not lineage_of(name)]:
-            total = counted(len(scan.reference_names), "reference")
+        if lost := [name for x in scan.references for name in x.names if not lineage_of(name)]:
+            total = counted(sum(map(len, scan.references)), "reference")
             warn(
                 f"{len(lost):,} of {total} have no lineage, and count as unclassified: {some(lost)}"
             )

@@ -7,13 +7,15 @@ from typing import Any
 
 from mghdist.analysis.collection import Collection
 from mghdist.analysis.screen import HitCounts
+from mghdist.api.index import advise_index, sharing, watchlist
 from mghdist.api.inputs import Inputs, Sketches, holds_sketches, split_given
 from mghdist.api.run import Run
 from mghdist.api.samples import find_samples, listed, note_pooling
-from mghdist.core.hashing import Watchlist
+from mghdist.core.params import Params
 from mghdist.core.samplers import MaxGeom, whole_number
 from mghdist.core.sketch import Sketch, merge, require_comparable, window_of
-from mghdist.errors import UsageError, counted, note, some, warn
+from mghdist.core.sketch_set import SketchSet
+from mghdist.errors import MghdistError, UsageError, counted, note, some, warn
 from mghdist.pipeline.jobs import CountHits
 from mghdist.pipeline.records import SketchRecords
 from mghdist.sequences.samples import common_name, usable
@@ -23,7 +25,7 @@ _OWN_SAMPLER = MaxGeom(1000)
 
 
 class Scan:
-    """Its inputs are looked up at once, and read when it is iterated."""
+    """Its inputs are looked up at once, and read by `hits`."""
 
     def __init__(
         self, run: Run, reads: Sketches, references: Sketches, min_count: int, each: bool
@@ -50,28 +52,33 @@ class Scan:
             found = find_samples(run, sequences, params.alphabet, not (each or self._by_record))
             self._samples = usable(found, run.skip_bad)
         self._stored = Inputs(run, None, stored, like=params) if stored else None
-        self.reference_names: list[str] = []
+        self.references: list[SketchSet] = []
 
-    def __iter__(self) -> Iterator[HitCounts]:
-        sets = list(self._given.sketches(1))
-        references = Collection(sets)
-        self.reference_names = list(references.names)
-        note_pooling(self._samples, len(references))
-        for own, seen in self._counted(references):
+    def hits(self, least: int = 1) -> Iterator[HitCounts]:
+        """Among the references that have `least` of a sample's hashes."""
+        self.references = sets = list(advise_index(self._given.sketches(1)))
+        if not (total := sum(map(len, sets))):
+            raise MghdistError("there are no sketches to compare")
+        first = sets[0][0]
+        for each in sets:
+            require_comparable(first, each[0])
+        note_pooling(self._samples, total)
+        for own, seen in self._counted(first.params):
             if not own.kmers:
                 warn(f"{own.name!r} has no valid {own.k}-mer")
-            yield HitCounts(references, self._run.as_told(own), seen, self._min_count)
-        for sketch in self._stored_samples(len(references)):
-            require_comparable(sketch, references.first)
+            near = Collection(sharing(sets, seen.hashes, least))
+            yield HitCounts(near, self._run.as_told(own), seen, self._min_count, total)
+        for sketch in map(self._run.as_told, self._stored_samples(total)):
+            require_comparable(sketch, first)
             if sketch.counts is None:
                 warn(f"{sketch.name!r} has no counts, so its depths and shares are unknown")
-            sketch, within = self._run.as_told(sketch), Collection(sets, within=window_of(sketch))
-            yield HitCounts(within, sketch, sketch, self._min_count)
+            near = Collection(sharing(sets, sketch.hashes, least), within=window_of(sketch))
+            yield HitCounts(near, sketch, sketch, self._min_count, total)
 
-    def _counted(self, references: Collection) -> Iterator[tuple[Sketch, Sketch]]:
+    def _counted(self, like: Params) -> Iterator[tuple[Sketch, Sketch]]:
         if not self._samples:
             return iter(())
-        settings = references.first.params.with_sampler(_OWN_SAMPLER), Watchlist(references.hashes)
+        settings = like.with_sampler(_OWN_SAMPLER), watchlist(self.references)
         if not self._by_record:
             return (hits for _, hits in self._run.do(CountHits(*settings), self._samples))
         sets = self._run.do(SketchRecords(*settings), self._samples)

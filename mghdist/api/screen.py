@@ -60,7 +60,7 @@ def screen(
     with Run({**options, "threads": threads, "client": client}, output) as run:
         scan = Scan(run, reads, references, min_count, each)
         file, rows = table_output(run, output, format) if output else None, []
-        for hits in scan:
+        for hits in scan.hits():
             found = [
                 match
                 for match in screening.screen(hits)
@@ -106,7 +106,7 @@ def gather(
 
 
 def gathered(scan: Scan, min_hashes: int) -> Iterator[tuple[HitCounts, list[Component]]]:
-    for hits in filter(lambda hits: hits.kmers, scan):
+    for hits in filter(lambda hits: hits.kmers, scan.hits(min_hashes)):
         found = gathering.gather(hits, min_hashes)
         left = found[-1].unexplained if found else 1
         said = f"{hits.name!r}: {left:.1%} of its k-mers are unexplained"

@@ -1,10 +1,7 @@
 """From letters, items or ready hashes to a sketch."""
 
-import threading
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +11,7 @@ from mghdist.core.params import Params
 from mghdist.core.samplers import FracMinHash
 from mghdist.core.sketch import Sketch, decode, empty, merge, narrow, sample
 from mghdist.core.sketch_set import Rows, SketchSet
+from mghdist.core.watchlist import Watchlist
 from mghdist.core.window import U64
 
 Letters = bytes | bytearray | memoryview
@@ -21,37 +19,12 @@ Letters = bytes | bytearray | memoryview
 _ITEMS_AT_ONCE = 1 << 16
 
 
-class Watchlist:
-    """Hashes to count wherever they turn up. Each process indexes them once."""
-
-    def __init__(self, hashes: U64) -> None:
-        hashes = np.sort(hashes)
-        self._hashes = np.concatenate([hashes[:1], hashes[1:][hashes[1:] != hashes[:-1]]])
-        self._lock = threading.Lock()
-        self._index: _native.Index | None = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Watchlist, (self._hashes,)
-
-    @cached_property
-    def digest(self) -> str:
-        from hashlib import sha256
-
-        return sha256(self._hashes.data).hexdigest()
-
-    def index(self) -> _native.Index:
-        with self._lock:
-            if self._index is None:
-                offsets = np.array([0, len(self._hashes)], np.int64)
-                self._index = _native.Index(self._hashes.data, offsets.data)
-            return self._index
-
-
 class Sketcher:
     """The C kernel, set up for one `Params`. It serves one thread at a time."""
 
     def __init__(self, params: Params, watch: Watchlist | None = None) -> None:
         self._params = [params, params.with_sampler(FracMinHash(1))] if watch else [params]
+        filters = watch.filters if watch else ()
         self._native = _native.Sketcher(
             _native.backend(),
             params.k,
@@ -59,7 +32,8 @@ class Sketcher:
             params.canonical,
             params.alphabet == "protein",
             params.sampler.rule.data,
-            watch.index() if watch else None,
+            tuple(each.words.data for each in filters),
+            max((each.reach for each in filters), default=0),
         )
 
     def add(self, letters: Letters) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, groupby, pairwise
-from typing import Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ from mghdist.core.samplers import FracMinHash, Sampler
 from mghdist.core.sketch import Sketch, narrow
 from mghdist.core.window import BUCKETS, U64
 from mghdist.errors import MghdistError
+
+if TYPE_CHECKING:
+    from mghdist.core.watchlist import Filter
 
 I64 = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -230,12 +233,28 @@ class SketchSet(Sequence[Sketch]):
         """The rows in parts of bounded size, which are in memory."""
         return map(self.block, range(len(self.bounds) - 1))
 
-    def picked_blocks(self, picked: Mask) -> Iterator["SketchSet"]:
+    def parts_of(self, picked: Mask) -> Iterator["SketchSet"]:
         """The rows that `picked` marks, in parts. A block with none is not read."""
         for number, (start, stop) in enumerate(pairwise(self.bounds)):
             if len(rows := np.flatnonzero(picked[start:stop])):
                 block = self.block(number)
                 yield block if len(rows) == len(block) else block.take(rows)
+
+    @property
+    def is_indexed(self) -> bool:
+        return False
+
+    def own_filter(self) -> "Filter | None":
+        """That of its hashes, if it has an index."""
+        return None
+
+    def shared_with(self, hashes: U64) -> NDArray[Any]:
+        """How many of these distinct hashes each sketch has."""
+        index, counts = _native.Index(hashes.data, np.array([0, len(hashes)], np.int64).data), []
+        for block in self.blocks():
+            places = np.flatnonzero(np.frombuffer(index.find(block.hashes.data), np.bool_))
+            counts.append(np.diff(places.searchsorted(block.offsets)))
+        return np.concatenate(counts)
 
     def windows(self, sampler: Sampler | None = None) -> U64:
         """For each sketch, its buckets' lowest hashes and then its ceiling."""

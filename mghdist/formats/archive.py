@@ -5,6 +5,8 @@ import os
 import struct
 import weakref
 import zipfile
+from collections.abc import Iterator
+from functools import cached_property
 from typing import IO
 
 import numpy as np
@@ -56,9 +58,36 @@ class Archive:
             return memoryview(self.read(name))
         from isal.isal_zlib import crc32
 
-        descriptor, data = self._file.fileno(), np.empty(info.file_size, np.uint8).data
-        header = os.pread(descriptor, _LOCAL_HEADER.size, info.header_offset)
-        start = info.header_offset + len(header) + sum(_LOCAL_HEADER.unpack(header))
-        if os.preadv(descriptor, [data], start) != len(data) or crc32(data) != info.CRC:
+        data = np.empty(info.file_size, np.uint8).data
+        size = os.preadv(self._file.fileno(), [data], self.start_of(name))
+        if size != len(data) or crc32(data) != info.CRC:
             raise zipfile.BadZipFile(f"Bad CRC-32 for file {name!r}")
         return data
+
+    def lines(self, name: str) -> Iterator[list[bytes]]:
+        """About a megabyte at a time."""
+        with self._zip.open(self._info(name)) as file, io.BufferedReader(file) as text:  # type: ignore[type-var]
+            yield from iter(lambda: text.readlines(1 << 20), [])
+
+    def bytes_at(self, start: int, size: int) -> bytes:
+        return os.pread(self._file.fileno(), size, start)
+
+    def start_of(self, name: str) -> int:
+        """Where a member's data is."""
+        start = self._info(name).header_offset
+        sizes: tuple[int, ...] = _LOCAL_HEADER.unpack(self.bytes_at(start, _LOCAL_HEADER.size))
+        return start + _LOCAL_HEADER.size + sum(sizes)
+
+    @property
+    def is_plain(self) -> bool:
+        return all(each.compress_type == zipfile.ZIP_STORED for each in self._zip.infolist())
+
+    @cached_property
+    def content(self) -> str:
+        """Names what it holds, and where."""
+        from hashlib import sha256
+
+        members = [
+            (x.filename, x.header_offset, x.compress_size, x.CRC) for x in self._zip.infolist()
+        ]
+        return sha256(repr(members).encode()).hexdigest()

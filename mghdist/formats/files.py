@@ -100,7 +100,7 @@ def load(source: Source, selection: Selection) -> Iterator[SketchSet]:
     named = replace(selection, remark=lambda text: selection.remark(f"{source.label}: {text}"))
     with explained(source.label):
         found = False
-        for sketches in _parse(_opened(source), source.label, named):
+        for sketches in _parse(_opened(source), source.label, named, source.location):
             selection.check(sketches.params)
             found = True
             yield sketches
@@ -108,7 +108,9 @@ def load(source: Source, selection: Selection) -> Iterator[SketchSet]:
             raise MghdistError("it holds no sketches")
 
 
-def _parse(file: IO[bytes], label: str, selection: Selection) -> Iterator[SketchSet]:
+def _parse(
+    file: IO[bytes], label: str, selection: Selection, location: str = ""
+) -> Iterator[SketchSet]:
     """It closes the file, or leaves that to a set which goes on reading it."""
     with ExitStack() as stack:
         stack.enter_context(file)
@@ -121,7 +123,7 @@ def _parse(file: IO[bytes], label: str, selection: Selection) -> Iterator[Sketch
             archive = Archive(file, label)
             if any(name == mgh.MANIFEST or name.endswith(".npy") for name in archive.names):
                 stack.pop_all()
-                yield mgh.read(archive)
+                yield (_indexed(archive, location) if location else None) or mgh.read(archive)
             else:
                 yield from _checked(sourmash.read_zip(archive, selection))
             return
@@ -138,6 +140,12 @@ def _parse(file: IO[bytes], label: str, selection: Selection) -> Iterator[Sketch
             yield from _checked(mash.read(read_all(head.stream(), size), selection))
         else:
             raise MghdistError("not a sketch file of any known format")
+
+
+def _indexed(archive: Archive, location: str) -> SketchSet | None:
+    from mghdist.formats.index import indexed
+
+    return indexed(archive, location)
 
 
 def _checked(sketches: Iterable[Sketch]) -> Iterator[SketchSet]:

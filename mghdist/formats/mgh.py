@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import repeat
+from itertools import chain, repeat
 from json.encoder import encode_basestring_ascii
 from operator import itemgetter, methodcaller
 from typing import IO, Any
@@ -119,15 +119,28 @@ def read(archive: Archive) -> SketchSet:
 
     def block(number: int) -> SketchSet:
         with explained(archive.label):
-            return _read_block(
+            return read_block(
                 archive, number, params, rows.take(slice(*bounds[number : number + 2]))
             )
 
     return block(0) if len(bounds) == 2 else StoredSet(params, rows, bounds, block)
 
 
+def _manifest_parts(archive: Archive) -> Iterator[Any]:
+    """The manifest, and then more of its rows: a million at once would take a gigabyte."""
+    batches = archive.lines(MANIFEST)
+    lines = next(batches, [])
+    if lines[2:3] != [b'"sketches": [\n'] or not lines[-1].endswith(b"},\n"):
+        yield json.loads(b"".join(chain(lines, *batches)))
+        return
+    yield json.loads(b"".join(lines)[:-2] + b"]}")
+    for lines in batches:
+        if text := b"".join(lines).removesuffix(b"]}\n").removesuffix(b",\n"):
+            yield {"sketches": json.loads(b"[%s]" % text)}
+
+
 def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
-    manifest = json.loads(archive.read(MANIFEST))
+    manifest = next(parts := _manifest_parts(archive))
     if not isinstance(manifest, dict) or manifest.get("format") != "mgh":
         raise MghdistError(f"its {MANIFEST} is not that of a .mgh file")
     if whole_number("the format version", manifest["version"], 1, 2**63) > VERSION:
@@ -135,9 +148,17 @@ def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
             f"it has format version {manifest['version']}, and this mghdist reads up to "
             f"{VERSION}; upgrade mghdist"
         )
+    tables = (_columns(each["sketches"]) for each in chain([manifest], parts))
+    *columns, numbers = map(np.concatenate, zip(*tables, strict=True))
+    params = Params.from_json(manifest["parameters"]) if len(numbers) else Params()
+    return params, Rows._make(columns), numbers
+
+
+def _columns(listed: list[dict[str, Any]]) -> tuple[NDArray[Any], ...]:
+    """Those of Rows, and then the blocks' numbers."""
 
     def column(key: str, wanted: str, *kinds: type) -> list[Any]:
-        values = list(map(itemgetter(key), manifest["sketches"]))
+        values = list(map(itemgetter(key), listed))
         if not set(map(type, values)) <= {*kinds}:
             odd = next(each for each in values if type(each) not in kinds)
             raise MghdistError(f"a sketch's {key} is {odd!r}, which is not {wanted}")
@@ -145,18 +166,17 @@ def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
 
     names, whole = column("name", "text", str), "a whole number"
     "".join(names).encode()  # JSON can hold lone surrogates, which no output can
-    reads = list(map(methodcaller("get", "reads"), manifest["sketches"]))
+    reads = list(map(methodcaller("get", "reads"), listed))
     totals = (column(key, whole, int, type(None)) for key in TOTALS)
     rows = Rows.of(
         names, column("hashes", whole, int), column("counts", "true or false", bool), reads, *totals
     )
     if not ((rows.sizes >= 0) & (rows.sizes < 2**40)).all():
         raise MghdistError("the sizes in its manifest disagree with its blocks")
-    params = Params.from_json(manifest["parameters"]) if names else Params()
-    return params, rows, np.array(column("block", whole, int), np.int64)
+    return *rows, np.array(column("block", whole, int), np.int64)
 
 
-def _read_block(archive: Archive, number: int, params: Params, rows: Rows) -> SketchSet:
+def read_block(archive: Archive, number: int, params: Params, rows: Rows) -> SketchSet:
     hashes = np.require(_read_array(archive, _block_name(number, "hashes")), np.uint64)
     counts = known = _read_array(archive, _block_name(number, "counts"))
     if (rows.sizes.sum(), rows.sizes[rows.has_counts].sum()) != (len(hashes), len(counts)):
@@ -165,6 +185,13 @@ def _read_block(archive: Archive, number: int, params: Params, rows: Rows) -> Sk
         counts = np.zeros(len(hashes), known.dtype)
         counts[rows.has_counts.repeat(rows.sizes)] = known
     return SketchSet(params, rows, hashes, counts).checked()
+
+
+def places_of(archive: Archive, number: int) -> tuple[int, int]:
+    """Where a block's hashes and its counts start in the file."""
+    starts = [archive.start_of(_block_name(number, kind)) for kind in ("hashes", "counts")]
+    hashes, counts = (x + 10 + int.from_bytes(archive.bytes_at(x + 8, 2), "little") for x in starts)
+    return hashes, counts
 
 
 def _read_array(archive: Archive, name: str) -> NDArray[Any]:

@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-from mghdist.core.hashing import Letters, Sketcher, Watchlist
+from mghdist.core.hashing import Letters, Sketcher
 from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, merge
 from mghdist.core.sketch_set import SketchSet
+from mghdist.core.watchlist import Watchlist
 from mghdist.execution.threads import ThreadPool
 from mghdist.sequences.reader import Reader
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from mghdist.core.hashing import Watchlist
 from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, merge, sample
 from mghdist.core.sketch_set import SketchSet
+from mghdist.core.watchlist import Watchlist
 from mghdist.execution.threads import ThreadPool
 from mghdist.pipeline.hashers import Hashers
 from mghdist.sequences.reader import Reader

@@ -30,7 +30,8 @@ def find(
     label, taken, others, hidden = label_of(location), [], [], []
     for path in inside:
         name = path[len(location) :].lstrip("/")
-        base = os.path.basename(name)
+        if (base := os.path.basename(name)).endswith(".mgh.idx"):
+            continue
         matches = (fnmatchcase(each, glob) for glob in include for each in (base, name))
         wanted = any(matches) if include else suffix.search(base)
         if not re.search(r"(^|/)\.", name):

@@ -13,6 +13,7 @@ SEQUENCE_SUFFIX = re.compile(
     rf"(?i)\.(fa|fasta|fas|fna|ffn|faa|frn|fsa|mfa|mpfa|pep|seq|fq|fastq){_COMPRESSED}$"
 )
 SKETCH_SUFFIX = re.compile(rf"(?i)\.(mgh|msh|sketch|sig|sig\.zip|zip){_COMPRESSED}$")
+MGH_SUFFIX = re.compile(r"(?i)\.mgh$")
 # The suffixes that say which alphabet a file is not in.
 FOREIGN_SUFFIX = {
     "dna": re.compile(rf"(?i)\.(faa|mpfa|pep){_COMPRESSED}$"),

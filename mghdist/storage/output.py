@@ -1,5 +1,6 @@
 """Writing a file so that it appears whole or not at all."""
 
+import io
 import os
 import stat
 import sys
@@ -40,13 +41,19 @@ def streaming(location: str) -> Iterator[IO[bytes]]:
             yield file
         return
     try:
-        sys.stdout.flush()
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        yield (out := _stdout())
+        out.flush()
     except BrokenPipeError:
         raise
     except OSError as error:
         raise MghdistError(f"stdout: cannot write: {describe(error)}") from None
+
+
+def _stdout() -> IO[bytes]:
+    """With a buffer even under `python -u`, where a write may otherwise stop halfway."""
+    sys.stdout.flush()
+    out: IO[bytes] = sys.stdout.buffer
+    return open(out.fileno(), "wb", closefd=False) if isinstance(out, io.RawIOBase) else out
 
 
 @contextmanager
@@ -115,8 +122,8 @@ def _copied(location: str) -> Iterator[IO[bytes]]:
         if addresses.is_url(location):
             urls.upload(file, location)
         elif location == STDOUT:
-            copyfileobj(file, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
+            copyfileobj(file, out := _stdout())
+            out.flush()
         else:
             with open(location, "ab") as target:
                 copyfileobj(file, target)

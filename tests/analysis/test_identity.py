@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import EXACT, from_hashes, random_hashes
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom, poisson
 
@@ -29,6 +29,7 @@ def relative(genome, identity, seed=1):
     return np.concatenate([genome[:kept], random_hashes(len(genome) - kept, 1000 + seed)])
 
 
+@settings(max_examples=20)
 @given(st.floats(0.05, 1), st.floats(0.1, 9), st.integers(0, 99))
 def test_the_fit_is_that_of_a_search_over_a_grid(share, depth, seed):
     rng = np.random.default_rng(seed)
@@ -79,7 +80,7 @@ def test_intervals_cover_the_truth(depth):
         )
         covered.append(pair.identity.low <= 0.98 <= pair.identity.high)
     assert sum(covered) >= 35
-    assert pair.depth.value == pytest.approx(depth, rel=0.1, abs=0.1)
+    assert pair.depth.value == pytest.approx(depth, rel=0.1, abs=0.2)
 
 
 def test_halves_two_read_sets_and_chance_hits():

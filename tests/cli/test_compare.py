@@ -49,7 +49,7 @@ def test_limits_select_from_the_full_table(cli, families):
         full = cli("compare", words).table()
         kept = full[full.jaccard >= 0.94].reset_index(drop=True)
         assert 0 < len(kept) < (full.shared > 0).sum()
-        assert cli("compare --min 0.94", words).table().equals(kept.astype({"jaccard": float}))
+        assert cli("compare --min 0.94", words).table().values.tolist() == kept.values.tolist()
     close = cli("compare all.mgh --metrics mash_distance --max 0.5").table()
     assert len(close) == 30
     values = mghdist.matrix(families) - np.eye(30)

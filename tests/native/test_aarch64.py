@@ -12,7 +12,7 @@ COMPILE = "aarch64-linux-gnu-gcc", "-O3", "-std=gnu11", "-Wall", "-Wextra", "-We
 def test_the_scalar_path_gives_the_oracles_values():
     headers = f"-I{sysconfig.get_path('include')}", "-DPy_LIMITED_API=0x030B0000"
     tool(*COMPILE, *headers, "-c", *NATIVE.rglob("*.c"))
-    plain = "index.o", "selector.o", "kernel_scalar.o", "scanner.o", "sketcher.o"
+    plain = "selector.o", "kernel_scalar.o", "scanner.o", "sketcher.o"
     tool(*COMPILE, "-static", "-o", "driver", ROOT / "tests/native/driver.c", *plain, "-lm")
     sequences = [dna(9000), dna(3000, 1, "ACGTacgtu" * 40 + "N"), dna(9000)[:500]]
     for k in 1, 8, 16, 21, 31, 32, 51, 255:

@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 
 from mghdist import BottomK, FracMinHash, MaxGeom, MghdistError, _native
 from mghdist.core import oracle
-from mghdist.core.hashing import Sketcher, Watchlist
+from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
 from mghdist.core.sketch import sample
+from mghdist.core.sketch_set import SketchSet
+from mghdist.core.watchlist import Watchlist, filter_of
 
 
 def assert_equals_oracle(sequences, params):
@@ -77,11 +79,13 @@ def test_an_unknown_back_end_is_refused(monkeypatch):
 def test_watched_hashes_are_counted_exactly(backend, watched, own, k):
     reads = [dna(5000), dna(5000)[:900], dna(3000, 1)]
     reference = expected([dna(4000), dna(500, 2)], k=k, sampler=watched)
-    sketcher = Sketcher(Params(k, sampler=own), Watchlist(reference.hashes))
+    sketcher = Sketcher(Params(k, sampler=own), Watchlist([filter_of([SketchSet.of([reference])])]))
     sketcher.add("\0".join(reads).encode())
     sketch, seen = sketcher.take("x", 3, 8900)
     everything = expected(reads, k=k, sampler=EXACT)
-    wanted = np.isin(everything.hashes, reference.hashes)
+    wanted = np.isin(everything.hashes, seen.hashes)
+    assert wanted[np.isin(everything.hashes, reference.hashes)].all()
+    assert wanted.sum() < len(reference.hashes) + 0.05 * len(wanted)
     assert seen.hashes.tolist() == everything.hashes[wanted].tolist()
     assert seen.counts.tolist() == everything.counts[wanted].tolist()
     assert sketch == sample(everything, own)

@@ -5,16 +5,6 @@ typedef struct {
     mgh_index index;
 } Index;
 
-static void destroy(Index *self);
-
-const mgh_index *mgh_index_of(PyObject *object)
-{
-    if (PyType_GetSlot(Py_TYPE(object), Py_tp_dealloc) == (void *)destroy)
-        return &((Index *)object)->index;
-    PyErr_SetString(PyExc_TypeError, "not an Index");
-    return NULL;
-}
-
 bool mgh_offsets_fit(const Py_buffer *offsets, size_t first, size_t last, size_t hashes)
 {
     const int64_t *at = offsets->buf;

@@ -4,8 +4,6 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "buckets.h"
-
 #define AHEAD 16       /* hashes between a prefetch and its use */
 #define DENSE_SHARE 16 /* so a row of bytes takes about as much memory as its entries */
 #define DENSE_LEAST 32
@@ -90,8 +88,6 @@ static void distribute(mgh_index *self, const uint64_t *hashes, const int64_t *o
         mgh_slot *slot = slot_of(self, hashes[i]);
         slot->start++;
         slot->signature |= signature_of(hashes[i]);
-        uint64_t below_top = mgh_bucket_top(mgh_bucket(hashes[i])) - hashes[i];
-        self->reach = below_top > self->reach ? below_top : self->reach;
     }
     for (size_t slot = 1; slot <= self->slot_mask + 1; slot++)
         self->slots[slot].start += self->slots[slot - 1].start;

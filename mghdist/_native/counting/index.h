@@ -13,8 +13,7 @@ typedef struct {
 
 typedef struct {
     size_t sketches, slot_mask;
-    uint64_t reach;  /* at which the kernel lets every indexed hash through */
-    mgh_slot *slots; /* by the low bits of the hash */
+    mgh_slot *slots;  /* by the low bits of the hash */
     uint64_t *hashes; /* entries, by slot, then hash, then owner */
     uint32_t *owners;
     /* A hash that many sketches hold also has a byte for each sketch, which adds up in vectors. */

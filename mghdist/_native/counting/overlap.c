@@ -1,7 +1,5 @@
 #include "overlap.h"
 
-#include <math.h>
-
 #define MIN(x, y) ((x) < (y) ? (x) : (y))
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
 
@@ -208,7 +206,7 @@ void mgh_count_seen(const mgh_sketch *genome, const uint64_t copies[2], const mg
     double median = (double)median_of(scratch, found);
     for (size_t i = 0; i < found; i++) {
         double count = (double)scratch[i];
-        bool seen = count > median / 10, typical = seen && count <= median + 3 * sqrt(median) + 2;
+        bool seen = count > median / 10, typical = seen && count <= 3 * median + 3;
         out->seen += seen;
         out->typical += typical;
         out->total += typical ? count : 0;

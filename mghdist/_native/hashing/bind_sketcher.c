@@ -5,7 +5,7 @@
 
 typedef struct {
     PyObject_HEAD
-    PyObject *watch; /* keeps the index alive */
+    Py_buffer *filters; /* keeps their words alive */
     mgh_sketcher sketcher;
     mgh_records records;
 } Sketcher;
@@ -19,38 +19,51 @@ static bool usable(const Py_buffer *buffer)
     return ok;
 }
 
-static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *keywords)
+static bool watch(Sketcher *self, PyObject *filters)
 {
-    static char *names[] = {"backend", "k", "seed", "canonical", "protein", "rule", "watch", NULL};
+    mgh_sketcher *s = &self->sketcher;
+    size_t n = (size_t)PyTuple_Size(filters);
+    mgh_rule everything;
+    memset(&everything, 0xff, sizeof everything);
+    if (n && (!(self->filters = PyMem_Calloc(n, sizeof *self->filters)) ||
+              !(s->watch = PyMem_Calloc(n, sizeof *s->watch)) ||
+              !mgh_selector_init(&s->seen, &everything)))
+        return PyErr_NoMemory();
+    while (s->filters < n) {
+        Py_buffer *words = self->filters + s->filters;
+        if (PyObject_GetBuffer(PyTuple_GetItem(filters, (Py_ssize_t)s->filters), words, 0) < 0)
+            return false;
+        s->watch[s->filters++] = (mgh_filter){words->buf, LENGTH(*words, uint64_t)};
+        if (!LENGTH(*words, uint64_t))
+            return PyErr_Format(PyExc_ValueError, "a filter is empty");
+    }
+    return true;
+}
+
+static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
+{
     const char *backend_name;
     int k, canonical, protein;
     unsigned seed;
-    PyObject *watch = Py_None;
+    unsigned long long reach;
+    PyObject *filters;
     BUFFER(rule);
-    if (!PyArg_ParseTupleAndKeywords(args, keywords, "siIppy*|O", names, &backend_name, &k, &seed,
-                                     &canonical, &protein, &rule, &watch))
+    if (!PyArg_ParseTuple(args, "siIppy*O!K", &backend_name, &k, &seed, &canonical, &protein, &rule,
+                          &PyTuple_Type, &filters, &reach))
         return NULL;
     if (k < 1 || k > MGH_MAX_K || (canonical && protein) || !usable(&rule))
         return PyErr_Format(PyExc_ValueError, "unusable sketch parameters");
-    const mgh_index *index = NULL;
-    if (watch != Py_None && !(index = mgh_index_of(watch)))
-        return NULL;
     const mgh_backend *backend = mgh_find_backend(backend_name);
     Sketcher *self = backend ? (Sketcher *)PyType_GenericAlloc(type, 0) : NULL;
     if (!self)
         return NULL;
     self->sketcher.backend = backend;
     self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein};
-    self->sketcher.watch = index;
-    self->watch = Py_NewRef(watch);
-    mgh_rule everything;
-    memset(&everything, 0xff, sizeof everything);
-    if (!mgh_selector_init(&self->sketcher.kept, rule.buf) ||
-        (index && !mgh_selector_init(&self->sketcher.seen, &everything))) {
-        Py_DECREF(self);
-        return PyErr_NoMemory();
-    }
-    return (PyObject *)self;
+    self->sketcher.watch_reach = reach;
+    if (watch(self, filters) && (mgh_selector_init(&self->sketcher.kept, rule.buf) || PyErr_NoMemory()))
+        return (PyObject *)self;
+    Py_DECREF(self);
+    return NULL;
 }
 
 static void destroy(Sketcher *self)
@@ -58,7 +71,10 @@ static void destroy(Sketcher *self)
     mgh_selector_free(&self->sketcher.kept);
     mgh_selector_free(&self->sketcher.seen);
     mgh_records_free(&self->records);
-    Py_XDECREF(self->watch);
+    for (size_t i = 0; i < self->sketcher.filters; i++)
+        PyBuffer_Release(self->filters + i);
+    PyMem_Free(self->filters);
+    PyMem_Free(self->sketcher.watch);
     mgh_free_object((PyObject *)self);
 }
 

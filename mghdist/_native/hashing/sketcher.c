@@ -16,7 +16,13 @@ static bool add_watched(mgh_sketcher *self, size_t n)
     uint8_t found[MGH_BLOCK];
     uint64_t hits[MGH_BLOCK];
     size_t count = 0;
-    mgh_index_find(self->watch, self->hashes, n, found);
+    memset(found, 0, n);
+    for (const mgh_filter *filter = self->watch; filter < self->watch + self->filters; filter++) {
+        for (size_t i = 0; i < n; i++)
+            __builtin_prefetch(filter->words + mgh_filter_place(filter->size, self->hashes[i]));
+        for (size_t i = 0; i < n; i++)
+            found[i] |= mgh_filter_holds(filter, self->hashes[i]);
+    }
     for (size_t i = 0; i < n; i++) {
         hits[count] = self->hashes[i];
         count += found[i];
@@ -27,8 +33,7 @@ static bool add_watched(mgh_sketcher *self, size_t n)
 static bool add_run(mgh_sketcher *self, size_t kmers)
 {
     uint64_t reach = self->kept.reach;
-    if (self->watch && self->watch->reach > reach)
-        reach = self->watch->reach;
+    reach = self->watch_reach > reach ? self->watch_reach : reach;
     size_t n = self->backend->hash(&self->kmers, self->letters + MGH_PAD,
                                    self->complement + MGH_PAD, kmers, reach, self->hashes);
     self->valid_kmers += kmers;

@@ -2,7 +2,7 @@
 #ifndef MGH_SKETCHER_H
 #define MGH_SKETCHER_H
 
-#include "counting/index.h"
+#include "counting/filter.h"
 #include "selector.h"
 #include "kernel.h"
 
@@ -12,7 +12,9 @@ typedef struct {
     const mgh_backend *backend;
     mgh_kmers kmers;
     mgh_selector kept;
-    const mgh_index *watch; /* if not NULL, its hashes are also counted, in `seen` */
+    mgh_filter *watch; /* if not NULL, hashes that any of these hold are also counted, in `seen` */
+    size_t filters;
+    uint64_t watch_reach;
     mgh_selector seen;
     uint64_t valid_kmers;
     uint8_t letters[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];

@@ -16,6 +16,16 @@ from mghdist.cli.command import Command
     metavar="GLOB",
     help="Keep those whose name matches, as in 'E*coli*'. Repeatable.",
 )
+@click.option("--names-from", metavar="LIST", help="Keep those whose names are here, one a line.")
+@click.option("--exclude", multiple=True, metavar="NAME", help="Leave this one out. Repeatable.")
+@click.option(
+    "--exclude-pattern",
+    "exclude_patterns",
+    multiple=True,
+    metavar="GLOB",
+    help="Leave out those whose name matches. Repeatable.",
+)
+@click.option("--rename", metavar="FILE", help="Two columns: old names, and new ones.")
 @options.inputs
 @options.compute
 def command(**given: Any) -> None:

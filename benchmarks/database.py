@@ -1,0 +1,109 @@
+"""Searching, indexing and clustering large files of made-up bacterial sketches."""
+
+import os
+import sys
+from pathlib import Path
+
+import data
+import numpy as np
+from harness import EARLIER, MGHDIST, main, row, run, timed
+from sketches import copies, families
+
+import mghdist
+
+
+def _indexed(path: Path, work: str = "") -> Path:
+    """Another name for the file, so that the other benchmarks find no index."""
+    link = data.cached(f"indexed-{path.name}", lambda target: os.link(path, target))
+    if work or not Path(f"{link}.idx").exists():
+        row(work or "Indexing", run([MGHDIST, "index", link]))
+    return link
+
+
+def _query(database: Path, queries: int = 1) -> list[object]:
+    return ["compare", "-j", 1, families(queries, 20), "--against", database, "--top", 10]
+
+
+def search() -> None:
+    path = _indexed(families(100_000, 20), "`index`, 100,000")
+    one = timed([MGHDIST, *_query(path)])
+    row(
+        "One query",
+        one,
+        *(("the earlier mghdist", timed([EARLIER, *_query(path)])) if EARLIER else ()),
+    )
+    spread = data.cached("every-100th.mgh", lambda x: mghdist.save(mghdist.open(path)[::100], x))
+    many = [MGHDIST, "compare", "-j", 1, spread, "--against", path, "--top", 10]
+    row("1,000 queries, of 1,000 families", timed(many), "one query", one)
+    ten = mghdist.open(path)[:2000:200]
+    sample = data.cached("ten-merged.mgh", lambda x: mghdist.merge(ten, x))
+    row(
+        "`gather` of a stored sample",
+        timed([MGHDIST, "gather", sample, "--against", path]),
+        "one query",
+        one,
+    )
+    few = data.random_fastq(1)
+    row("`screen` of 1 Mbp", timed([MGHDIST, "screen", few, "--against", path]), "one query", one)
+
+
+def million() -> None:
+    path = _indexed(copies(families(100_000, 20), 10), "`index`, 1,000,000")
+    small = timed([MGHDIST, *_query(_indexed(families(100_000, 20)))])
+    row("One query against 1,000,000", timed([MGHDIST, *_query(path)]), "against 100,000", small)
+
+
+def peers() -> None:
+    ours = timed([MGHDIST, *_query(_indexed(families(5000, 20)))])
+    db, query = (families(count, 20, ".msh") for count in (5000, 1))
+    row(
+        "One query against 5,000",
+        ours,
+        "`mash dist`",
+        timed(["mash", "dist", "-d", 0.1, db, query]),
+    )
+    db, query = (
+        data.cached(f"{x.stem}.sig.zip", lambda y, x=x: mghdist.convert(x, y)) for x in (db, query)
+    )
+    row(
+        "The same",
+        ours,
+        "`sourmash search`",
+        run([sys.executable, "-m", "sourmash", "search", query, db]),
+    )
+
+
+def cluster() -> None:
+    for count, family in (100_000, 20), (20_000, 20_000):
+        row(
+            f"`cluster`, {count:,} in families of {family:,}",
+            run([MGHDIST, "cluster", families(count, family)]),
+        )
+
+
+def plasmids() -> None:
+    """Small references have wide windows, so many more of the reads' k-mers are looked up."""
+    rng = np.random.default_rng(0)
+    records = (
+        data.random_bases(int(size), i) for i, size in enumerate(2000 * 50 ** rng.random(5000))
+    )
+    fasta = data.written("plasmids.fa", data.fasta(records))
+    small = _indexed(
+        data.cached("plasmids.mgh", lambda x: mghdist.sketch_to(fasta, x, per_record=True))
+    )
+    words = [
+        MGHDIST,
+        "screen",
+        "-j",
+        1,
+        data.random_fastq(1000),
+        "--against",
+        _indexed(families(100_000, 20)),
+    ]
+    alone = timed(words)
+    row("`screen`, 1 Gbp against 100,000 genomes", alone)
+    row("The same, and 5,000 of 2 to 100 kb", timed([*words, small]), "without those", alone)
+
+
+if __name__ == "__main__":
+    main(__doc__, [search, million, peers, cluster, plasmids])

@@ -1,0 +1,82 @@
+"""Dereplicating genomes."""
+
+import os
+from typing import Unpack
+
+import numpy as np
+
+from mghdist.analysis.clusters import Clustering, Genomes
+from mghdist.api.inputs import Inputs, Sketches
+from mghdist.api.outputs import SketchOutput, table_output
+from mghdist.api.run import Options, Path, Run
+from mghdist.api.samples import note_pooling
+from mghdist.core.estimate import F64
+from mghdist.core.sketch import require_comparable
+from mghdist.errors import MghdistError, UsageError, some, warn
+from mghdist.formats.lists import read_quality
+from mghdist.formats.table import Table
+from mghdist.sequences.names import stem
+
+
+def cluster(
+    inputs: Sketches = (),
+    *,
+    min: float = 0.95,
+    method: str = "greedy",
+    quality: Path | None = None,
+    representatives: Path | None = None,
+    output: Path | None = None,
+    format: str | None = None,
+    **options: Unpack[Options],
+) -> Table:
+    """Each genome's cluster, and its identity with the best of that cluster.
+
+    Best is by a table of `quality`, and then by size. `representatives` gets their sketches.
+    """
+    if method not in ("greedy", "single"):
+        raise UsageError(f"the method must be greedy or single, not {method!r}")
+    if not 0 < min <= 1:
+        raise UsageError("identity runs from 0 to 1, and so must --min")
+    with Run(options, output, representatives) as run:
+        run.protect([quality] if quality else [])
+        given, scores = Inputs(run, inputs), read_quality(os.fspath(quality)) if quality else {}
+        file = table_output(run, output, format) if output else None
+        kept = SketchOutput(run, representatives, append=False) if representatives else None
+        note_pooling(given.samples())
+        if not (sets := list(given.sketches())):
+            raise MghdistError("there are no sketches to cluster")
+        for each in sets:
+            require_comparable(sets[0][0], each[0])
+        names = np.concatenate([each.rows.names for each in sets])
+        sizes = np.concatenate([each.distinct()[0] for each in sets])
+        score = (
+            _scores(list(names), scores, os.fspath(quality)) if quality else np.zeros(len(names))
+        )
+        order = np.lexsort((names, -sizes, -score))
+        clustering = Clustering(sets, order, sizes, min, run.runner.here.pool)
+        best, identity = clustering.greedy() if method == "greedy" else clustering.single()
+        rank = order.argsort()
+        number = np.unique(rank[best], return_inverse=True)[1] + 1
+        rows = np.lexsort((rank, best != np.arange(len(best)), number))
+        columns = {
+            "name": names,
+            "cluster": number,
+            "representative": names[best],
+            "identity": identity,
+        }
+        table = Table({name: column[rows] for name, column in columns.items()})
+        if kept:
+            kept.write(Genomes(np.arange(len(names)), sets).among(best).sets)
+        if file:
+            file.write(table)
+        return table
+
+
+def _scores(names: list[str], scores: dict[str, float], label: str) -> F64:
+    found = np.array([scores.get(name, scores.get(stem(name), -np.inf)) for name in names])
+    missing = [repr(name) for name, score in zip(names, found, strict=True) if score == -np.inf]
+    if len(missing) == len(names):
+        raise MghdistError(f"{label}: it has none of the sketches' names, such as {missing[0]}")
+    if missing:
+        warn(f"{label}: it has no quality for {some(missing)}, so they rank last")
+    return found

@@ -1,0 +1,92 @@
+import gzip
+import random
+
+import numpy as np
+import pytest
+from helpers import RAGOUT, from_hashes, needs, random_hashes, write
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse.csgraph import connected_components
+
+import mghdist
+from mghdist.analysis import clusters
+
+POOL = random_hashes(6000)
+
+
+@settings(max_examples=25)
+@given(
+    st.lists(st.tuples(st.integers(0, 5000), st.integers(0, 1000)), min_size=1, max_size=30),
+    st.integers(0, 9),
+)
+def test_clusters_are_those_of_the_whole_matrix(monkeypatch, spans, seed):
+    monkeypatch.setattr(clusters, "BATCH_HASHES", 900)
+    monkeypatch.setattr(clusters, "_FIRST_STEP", 2)
+    sketches = [
+        from_hashes(POOL[at : at + n], mghdist.MaxGeom(30), f"s{i}")
+        for i, (at, n) in enumerate(spans)
+    ]
+    sketches.sort(key=lambda each: (-each.distinct().value, each.name))
+    sizes = np.array([each.distinct().value for each in sketches])
+    identity = np.nan_to_num(mghdist.matrix(sketches, metric="identity"))
+    close = (identity >= 0.97) & (
+        5 * np.minimum.outer(sizes, sizes) >= np.maximum.outer(sizes, sizes)
+    )
+    chosen = []
+    for i in range(len(sketches)):
+        chosen += [] if close[i, chosen].any() else [i]
+    labels = list(connected_components(close)[1])
+    wanted = {
+        "greedy": [
+            i if i in chosen else chosen[(identity * close)[i, chosen].argmax()]
+            for i in range(len(sizes))
+        ],
+        "single": [labels.index(each) for each in labels],
+    }
+    for method, best in wanted.items():
+        shuffled = random.Random(seed).sample(sketches, len(sketches))
+        rows = {x["name"]: x for x in mghdist.cluster(shuffled, min=0.97, method=method).rows()}
+        for i, (each, j) in enumerate(zip(sketches, best, strict=True)):
+            row = rows[each.name]
+            assert (row["representative"], row["cluster"]) == (
+                sketches[j].name,
+                sorted({*best}).index(j) + 1,
+            )
+            assert np.nan_to_num(row["identity"]) == pytest.approx(identity[i, j])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Bin Id\tMarker lineage\tCompleteness\tContamination\na\tk\t99.5\t3\nb\tk\t90\t0.1\n",
+        "My bins\r\n\r\ngenome;completeness;contamination\r\na.fna.gz;99,5;3\r\nb.fa;90 %;0,1\r\n;;\r\n".encode(
+            "utf-16"
+        ),
+    ],
+)
+def test_quality_picks_the_representative(cli, text):
+    sizes = {"a": 3000, "b": 2700, "c": 3300, "plasmid": 300}
+    mghdist.save([from_hashes(POOL[:n], name=name) for name, n in sizes.items()], "x.mgh")
+    assert cli("cluster x.mgh").table().representative.tolist() == ["c", "c", "c", "plasmid"]
+    result = cli("cluster x.mgh --representatives best.mgh --quality", write("q.tsv", text))
+    assert result.table().values.tolist() == [[name, 1, "b", 1] for name in "bac"] + [
+        ["plasmid", 2, "plasmid", 1]
+    ]
+    assert "no quality for 'c', 'plasmid'" in result.err
+    assert mghdist.open("best.mgh").names == ["b", "plasmid"]
+    write("q.tsv", "Name,Completeness,Contamination\na,high,0\n")
+    assert "q.tsv: line 2: 'high' is not" in cli("cluster x.mgh --quality q.tsv", status=1).err
+
+
+@needs(RAGOUT)
+def test_real_species_and_their_halves():
+    paths = sorted(RAGOUT.glob("*/references/*.gz"))
+    for path in paths:
+        text = gzip.decompress(path.read_bytes())
+        write(f"halves/half-{path.name[:-3]}", text[: len(text) // 2])
+    species = {path.name.split(".")[0]: path.parts[-3] for path in paths}
+    for least, count in (0.95, 5), (0.94, 4):  # one H. pylori lies just under 95% from the best
+        table = mghdist.cluster([*paths, "halves"], min=least)
+        assert len(set(table["cluster"])) <= count
+        for name, best in zip(table["name"], table["representative"], strict=True):
+            assert species[name.removeprefix("half-")] == species[best]
