@@ -59,7 +59,7 @@ def test_clusters_are_those_of_the_whole_matrix(monkeypatch, spans, seed):
     "text",
     [
         "Bin Id\tMarker lineage\tCompleteness\tContamination\na\tk\t99.5\t3\nb\tk\t90\t0.1\n",
-        "My bins\r\n\r\ngenome;completeness;contamination\r\na.fna.gz;99,5;3\r\nb.fa;90 %;0,1\r\n;;\r\n".encode(
+        "Bins\rgenome;completeness;contamination\r\na.fna.gz;99,5;3\r\nb.fa;90 %;0,1\r\n;;".encode(
             "utf-16"
         ),
     ],

@@ -12,6 +12,7 @@ from servers import until
 import mghdist
 from mghdist.api import index as advice
 from mghdist.core import sketch_set
+from mghdist.formats import mgh
 from mghdist.pipeline import indexing
 
 GENOMES = [mutated(dna(1500, i // 3), 0.01, i) for i in range(60)]
@@ -49,8 +50,10 @@ def test_results_are_the_same_with_and_without(cli, sampler, monkeypatch):
     assert all(len(each.table()) for each in without)
     cli("index .")
     assert [cli(each) for each in everything] == without
-    monkeypatch.setattr("mghdist.formats.mgh.read", None)  # a search must not need the manifest
+    parsed, read = [], mgh.read
+    monkeypatch.setattr(mgh, "read", lambda archive: parsed.append(archive.label) or read(archive))
     assert [cli(each) for each in SEARCHES] == without[:4]
+    assert "db.mgh" not in parsed  # a search must not need the manifest
     db = mghdist.open("db.mgh")
     assert (len(db), db[5], db[[60, 5, 60]]) == (
         61,
@@ -124,7 +127,8 @@ def test_upkeep(cli):
     write("keep.txt", "\ufeffname\r\ns1\r\n\r\ns2\r\ns30\r\ns31\r\ns3\r\n")
     write("new.csv", 'old;new\ns1;"one; 1"\ns2;s1\n')
     cli(
-        "convert db.mgh --names-from keep.txt --exclude s3 --exclude-pattern *0 --rename new.csv -o db.mgh"
+        "convert db.mgh -o db.mgh --names-from keep.txt",
+        "--exclude s3 --exclude-pattern *0 --rename new.csv",
     )
     assert mghdist.open("db.mgh").names == ["one; 1", "s1", "s31"]
     before = Path("db.mgh").read_bytes()
