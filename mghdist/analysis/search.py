@@ -57,11 +57,12 @@ def search_in_tiles(
         stop = min(int(offsets.searchsorted(offsets[start] + hashes)), len(offsets) - 1)
         rows = Collection(_between(queries, start, stop), needs_counts=request.weighted)
         tile = _Tile(rows, request, start if references is None else None)
-        found = tile.search(references or queries, pool, _MOST_FOUND if hashes > 1 else np.inf)
+        divisible = hashes > 1 and stop > start + 1
+        found = tile.search(references or queries, pool, _MOST_FOUND if divisible else np.inf)
         doubts = tile.doubts
         del tile
         if found is None:
-            hashes = max(1, (offsets[stop] - offsets[start]) // 8)
+            hashes = max(1, min(hashes, offsets[stop] - offsets[start]) // 8)
             continue
         yield found, rows.names, names, doubts
         start = stop

@@ -2,7 +2,6 @@
 
 import csv
 import gzip
-import hashlib
 import io
 import json
 import zipfile
@@ -32,6 +31,8 @@ Json = dict[str, Any]
 
 
 def _md5(ksize: int, hashes: list[int]) -> str:
+    import hashlib  # loads OpenSSL, which writing an .mgh has no use for
+
     text = "".join(map(str, [ksize, *hashes]))
     return hashlib.md5(text.encode(), usedforsecurity=False).hexdigest()
 

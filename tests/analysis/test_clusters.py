@@ -85,8 +85,7 @@ def test_real_species_and_their_halves():
         text = gzip.decompress(path.read_bytes())
         write(f"halves/half-{path.name[:-3]}", text[: len(text) // 2])
     species = {path.name.split(".")[0]: path.parts[-3] for path in paths}
-    for least, count in (0.95, 5), (0.94, 4):  # one H. pylori lies just under 95% from the best
-        table = mghdist.cluster([*paths, "halves"], min=least)
-        assert len(set(table["cluster"])) <= count
-        for name, best in zip(table["name"], table["representative"], strict=True):
-            assert species[name.removeprefix("half-")] == species[best]
+    table = mghdist.cluster([*paths, "halves"])
+    assert len(set(table["cluster"])) == 4
+    for name, best in zip(table["name"], table["representative"], strict=True):
+        assert species[name.removeprefix("half-")] == species[best]  # and so `best` is no half
