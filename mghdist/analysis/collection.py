@@ -108,10 +108,15 @@ class Collection:
     def counts_of(self, i: int) -> NDArray[Any]:
         return self.counts[self.offsets[i] : self.offsets[i + 1]]
 
-    @cached_property
+    @property
     def unfiltered(self) -> "Collection":
         """With the rare hashes too, which a model of depth needs."""
-        return self if self._sets is None else Collection(self._sets)
+        # Caching `self` would make a cycle, and every block of a search would stay in memory.
+        return self if self._sets is None else self._with_rare
+
+    @cached_property
+    def _with_rare(self) -> "Collection":
+        return Collection(self._sets or ())
 
     @cached_property
     def depths(self) -> F64:

@@ -1,3 +1,4 @@
+import gc
 import gzip
 import random
 
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 import mghdist
 from mghdist.analysis import clusters
+from mghdist.analysis.collection import Collection
 
 POOL = random_hashes(6000)
 
@@ -89,3 +91,15 @@ def test_real_species_and_their_halves():
     assert len(set(table["cluster"])) == 4
     for name, best in zip(table["name"], table["representative"], strict=True):
         assert species[name.removeprefix("half-")] == species[best]  # and so `best` is no half
+
+
+def test_no_block_waits_for_the_garbage_collector():
+    sketches = [from_hashes(random_hashes(500, i // 3), name=str(i)) for i in range(9)]
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(isinstance(each, Collection) for each in gc.get_objects())
+        assert len(set(mghdist.cluster(sketches)["cluster"])) == 3
+        assert sum(isinstance(each, Collection) for each in gc.get_objects()) == before
+    finally:
+        gc.enable()
