@@ -2,12 +2,16 @@
 
 import gzip
 import sys
+import time
 from functools import cache
+from itertools import islice
 from pathlib import Path
 
 import data
 import numpy as np
 from harness import BACKENDS, MGHDIST, Cost, main, row, run, timed
+
+_FAST = "--hash", "fast"
 
 
 @cache
@@ -56,16 +60,57 @@ def fastq() -> None:
     rows("The same as .gz, `-j 2`", ours(path, threads=2), "`mash sketch -r`", mash("-r", path))
 
 
-def genomes() -> None:
+def _genomes() -> list[Path]:
     def make(folder: Path) -> None:
         folder.mkdir(exist_ok=True)
         for i in range(200):
             text = b"".join(data.fasta([data.random_bases(5_000_000, i)]))
             (folder / f"{i:03d}.fa.gz").write_bytes(gzip.compress(text, 4))
 
-    paths = sorted(data.cached("genomes", make).iterdir())
+    return sorted(data.cached("genomes", make).iterdir())
+
+
+def genomes() -> None:
+    paths = _genomes()
     work = "200 gzipped genomes of 5 Mbp, `-j 2`"
     rows(work, ours(*paths, threads=2), "`mash sketch -p 2`", mash("-p", 2, *paths))
+
+
+def _sylph(path: Path) -> Cost:
+    """Just its sketching, of sequences that are already in memory."""
+    import pysylph
+
+    with path.open("rb") as file:
+        is_fastq = path.suffix == ".fq"
+        reads = [x.rstrip() for x in islice(file, 1, None, 4)] if is_fastq else []
+        parts = [] if is_fastq else file.read().split(b">")[1:]
+    contigs = [each.partition(b"\n")[2].replace(b"\n", b"") for each in parts]
+    sketcher, start = pysylph.Sketcher(), time.perf_counter()
+    if is_fastq:
+        sketcher.sketch_single("x", reads)
+    else:
+        sketcher.sketch_genome("x", contigs, profiling=False)
+    return Cost(seconds := time.perf_counter() - start, 0, seconds)
+
+
+def fast() -> None:
+    for path, flags in (data.random_fasta(1000), ()), (data.random_fastq(1000), ("-r",)):
+        work, costs = f"{path.name}, `--hash fast -j 1`", ours(path, *_FAST)
+        rows(work, costs, "`mash sketch`", mash(*flags, path))
+        rows(work, costs, "pysylph", _sylph(path))
+    path = data.random_fasta(1000)
+    for words in ("--scaled", 200), ("-k", "21,31,51"):
+        work = "The FASTA, `--hash fast {} {}`".format(*words)
+        rows(work, ours(path, *_FAST, *words), "without the last", ours(path, *_FAST))
+
+
+def fast_gzip() -> None:
+    path = data.compressed(data.random_fastq(1000), ".gz", "gzip", "-4")
+    costs, inflating = ours(path, *_FAST, threads=2), timed(["igzip", "-t", path])
+    rows("1 Gbp of gzipped reads, `--hash fast -j 2`", costs, "`igzip -t`", inflating)
+    paths = _genomes()
+    costs, work = ours(*paths, *_FAST, threads=2), "200 gzipped genomes, `--hash fast -j 2`"
+    rows(work, costs, "`mash sketch -p 2`", mash("-p", 2, *paths))
 
 
 def threads() -> None:
@@ -124,4 +169,4 @@ def memory() -> None:
 
 if __name__ == "__main__":
     cases = fasta, sourmash, parameters, fastq, genomes, threads, records, repeats, start, memory
-    main(__doc__, cases)
+    main(__doc__, [*cases, fast, fast_gzip])

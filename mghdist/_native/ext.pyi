@@ -45,6 +45,7 @@ class Sketcher:
         seed: int,
         canonical: bool,
         protein: bool,
+        fast: bool,
         rule: Buffer,
         filters: tuple[Buffer, ...],
         reach: int,

@@ -11,6 +11,8 @@ static const mgh_backend *const all_backends[] = {
 #ifdef __x86_64__
     &mgh_avx512,
     &mgh_avx2,
+#elif defined(__aarch64__)
+    &mgh_neon,
 #endif
     &mgh_scalar,
     NULL,

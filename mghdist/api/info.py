@@ -63,7 +63,8 @@ def _facts(block: SketchSet) -> Table:
         columns[name] = values if known.all() else np.where(known, values, np.nan)
     for end, values in zip(("", "_low", "_high"), block.distinct(), strict=True):
         columns["distinct" + end] = _rounded(values)
-    return Table({**columns, "reads": block.are_reads()})
+    hash = np.full(len(block), params.hash, object)
+    return Table({**columns, "reads": block.are_reads(), "hash": hash})
 
 
 def _histogram(block: SketchSet) -> tuple[Table, NDArray[np.intp]]:

@@ -9,7 +9,7 @@ from itertools import chain, groupby
 from typing import Any
 
 from mghdist.api.run import Path, Paths, Run
-from mghdist.api.samples import find_samples, is_grouped, job_for, listed, locations, warn_of_empty
+from mghdist.api.samples import find_samples, is_grouped, listed, locations, warn_of_empty
 from mghdist.core.coarsen import coarsen
 from mghdist.core.params import ITEMS, Params
 from mghdist.core.sketch import Sketch
@@ -18,6 +18,7 @@ from mghdist.errors import MghdistError
 from mghdist.formats import files
 from mghdist.formats.damage import explained
 from mghdist.formats.selection import Ambiguous, Selection
+from mghdist.pipeline.several_k import job_for
 from mghdist.sequences.finding import Found, find, in_alphabet
 from mghdist.sequences.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX
 from mghdist.sequences.samples import Sample, grouped, name_files, usable

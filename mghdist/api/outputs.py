@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, product
 from typing import IO, TYPE_CHECKING
 
 from mghdist.api.run import Path, Run
@@ -70,7 +70,7 @@ def plot_output(run: Run, plot: Path | None) -> "Callable[[Draw], None] | None":
 
 
 class SketchOutput:
-    """A file of sketches to replace, or to add to. `like` is the parameters to follow."""
+    """A file of sketches to replace, or to add to. `kinds` are the parameters to follow."""
 
     def __init__(self, run: Run, output: Path, append: bool) -> None:
         self._run, self._append = run, append
@@ -83,22 +83,21 @@ class SketchOutput:
                 # Rewriting another tool's file would drop the fields that only it knows.
                 raise UsageError("--append adds to a local .mgh file; `convert` makes one")
             self._before = _stored(self._location)
-        self.like = self._before[0].params if self._before else None
+        self.kinds = [each.params for each in self._before]
+        self.like = self.kinds[0] if self.kinds else None
 
     def write(
-        self, sets: Iterable[SketchSet], params: Params | None = None, names: Sequence[str] = ()
+        self, sets: Iterable[SketchSet], kinds: Sequence[Params] = (), names: Sequence[str] = ()
     ) -> None:
         """Give what is known of the sketches, and what can be refused is, before any is made."""
         if self._append:
-            if params and self._before:
-                with explained(self._label):
-                    require_same_params(self._before[0][0], empty(params, "the new sketches"))
+            self._require_alike(self._before, kinds)
             self._refuse_repeats(self._before, names)
             self._add(sets)
             return
-        with files.saving(self._location, params) as write:
-            if params and names:
-                confirm_losses(self._run, self._location, ((name, params) for name in names))
+        with files.saving(self._location, kinds) as write:
+            if kinds and names:
+                confirm_losses(self._run, self._location, product(names, kinds))
                 write(sets)
                 return
             written: list[tuple[str, Params]] = []
@@ -112,13 +111,28 @@ class SketchOutput:
             with tempfile.TemporaryFile(dir=folder) as spool:
                 files.write_to(self._location, sets, spool)
                 spool.flush()
-                new = mgh.read(Archive(spool, self._label))
+                new = list(mgh.read_all(Archive(spool, self._label), Selection(every_kind=True)))
                 with locked(self._location), replacing(self._location) as file:
                     before = _stored(self._location)
-                    self._refuse_repeats(before, new.names)
-                    files.write_to(self._location, chain(before, [new]), file)
+                    self._require_alike(before, [each.params for each in new])
+                    self._refuse_repeats(before, new[0].names)
+                    files.write_to(self._location, chain(before, new), file)
         except OSError as error:
             raise MghdistError(f"{self._label}: cannot write: {describe(error)}") from None
+
+    def _require_alike(self, before: list[SketchSet], kinds: Sequence[Params]) -> None:
+        if not (before and kinds):
+            return
+        old = sorted(before, key=lambda each: each.params.k)
+        new = sorted(kinds, key=lambda each: each.k)
+        with explained(self._label):
+            if len(old) != len(new):
+                held, made = (
+                    ",".join(str(x.k) for x in side) for side in ([x.params for x in old], new)
+                )
+                raise MghdistError(f"its k is {held}, and that of the new sketches is {made}")
+            for stored, params in zip(old, new, strict=True):
+                require_same_params(stored[0], empty(params, "the new sketches"))
 
     def _refuse_repeats(self, before: list[SketchSet], names: Sequence[str]) -> None:
         known = {name for each in before for name in each.names}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from mghdist.core.params import Params
+from mghdist.core.params import MAX_K, Params
 from mghdist.core.samplers import Sampler, whole_number
 from mghdist.core.sketch import Sketch
 from mghdist.core.sketch_set import SketchSet, blocks_of
@@ -16,6 +16,7 @@ from mghdist.execution.choose import Slurm, open_runner
 from mghdist.execution.runner import Runner
 from mghdist.pipeline.jobs import Job, R
 from mghdist.pipeline.run import run_job
+from mghdist.pipeline.several_k import job_for
 from mghdist.sequences.samples import Sample
 from mghdist.storage import addresses
 from mghdist.storage.source import identity, label_of
@@ -42,10 +43,11 @@ class Reading(TypedDict, total=False):
 
 
 class Making(Reading, total=False):
-    k: int | None
+    k: int | Sequence[int] | None
     seed: int | None
     canonical: bool | None
     alphabet: str | None
+    hash: str | None
     sampler: Sampler | None
     per_record: bool
     partition_size: int | None
@@ -95,13 +97,26 @@ class Run(ExitStack[Any]):
     @property
     def hashing(self) -> dict[str, Any]:
         """The given fields of Params, other than the sampler."""
-        fields = {name: self.options.get(name) for name in ("k", "seed", "canonical", "alphabet")}
+        names = "k", "seed", "canonical", "alphabet", "hash"
+        fields = {name: self.options.get(name) for name in names}
+        if isinstance(fields["k"], Iterable):
+            raise UsageError("only `sketch` and `plan` take several k")
         return {name: value for name, value in fields.items() if value is not None}
 
     def params(self, like: Params | None = None) -> Params:
         """What was given, and otherwise as in `like` or by default."""
         like, sampler = like or Params(), self.options.get("sampler")
         return replace(like, **self.hashing, sampler=like.sampler if sampler is None else sampler)
+
+    def sketching(self, like: Sequence[Params] = ()) -> Job[Any]:
+        """The job that sketches at each k that was given, or else at those of `like`."""
+        if (given := self.options.get("k")) is None:
+            given = [each.k for each in like] or Params.k
+        lengths = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        if not (ks := sorted({whole_number("k", k, 1, MAX_K) for k in lengths})):
+            raise UsageError("k is an empty list")
+        self.options = {**self.options, "k": ks[0]}
+        return job_for(self.params(like[0] if like else None), self.per_record, ks[1:])
 
     def as_told(self, sketch: Sketch) -> Sketch:
         told = self.options.get("as_reads")

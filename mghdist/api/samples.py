@@ -5,12 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from mghdist.api.run import Paths, Run
-from mghdist.core.params import ITEMS, Params
+from mghdist.core.params import ITEMS
 from mghdist.core.sketch import Sketch
 from mghdist.core.sketch_set import SketchSet
 from mghdist.errors import MghdistError, UsageError, counted, note, some, warn
-from mghdist.pipeline.jobs import Job, SketchSamples
-from mghdist.pipeline.records import SketchRecords
 from mghdist.sequences.finding import expand
 from mghdist.sequences.samples import Sample, common_name, grouped, one_per_file
 
@@ -84,10 +82,6 @@ def note_pooling(samples: Sequence[Sample], references: int | None = None) -> No
         note(f"pooled {len(files):,} files as {sample.name!r}{against}: {some(files, _NAMED)}")
     if pooled[_NAMED:]:
         note(f"pooled the files of {counted(len(pooled) - _NAMED, 'more sample')}")
-
-
-def job_for(params: Params, per_record: bool) -> Job[Any]:
-    return (SketchRecords if per_record else SketchSamples)(params)
 
 
 def warn_of_empty(sets: Iterable[SketchSet]) -> Iterator[SketchSet]:

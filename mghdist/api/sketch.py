@@ -1,20 +1,20 @@
 """Making sketches."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from mghdist.api.outputs import SketchOutput
 from mghdist.api.run import Options, Path, Reading, Run
-from mghdist.api.samples import Sequences, find_samples, job_for, note_pooling, warn_of_empty
+from mghdist.api.samples import Sequences, find_samples, note_pooling, warn_of_empty
 from mghdist.core import hashing
 from mghdist.core.params import ITEMS, Params
 from mghdist.core.samplers import MaxGeom, Sampler
 from mghdist.core.sketch import Sketch, merge
 from mghdist.core.sketch_set import SketchSet, as_sets
 from mghdist.errors import MghdistError
-from mghdist.pipeline.jobs import FAN_IN
+from mghdist.pipeline.jobs import FAN_IN, Job
 from mghdist.sequences.samples import Sample, usable
 
 if TYPE_CHECKING:
@@ -28,11 +28,12 @@ _DEFAULT_SAMPLER = MaxGeom()
 def sketch(
     inputs: Sequences = (),
     *,
-    k: int = 31,
+    k: int | Sequence[int] = 31,
     sampler: Sampler = _DEFAULT_SAMPLER,
     seed: int = 42,
     canonical: bool = True,
     alphabet: str = "dna",
+    hash: str = "murmur3",
     per_record: bool = False,
     threads: int | None = None,
     partition_size: int | None = None,
@@ -45,15 +46,19 @@ def sketch(
     The work runs on `threads` local threads (by default all that the process may use), or on the
     cluster of a Dask `client`. Neither they nor `partition_size`, in bytes, change the result.
     Finished tasks are kept in `work_dir`, and the same call resumes from them.
+    With several `k`, the sketches of the least come first.
     """
     if alphabet == ITEMS:
         raise MghdistError("the alphabet must be dna or protein; for items use sketch_items")
-    params = Params(k, seed, alphabet, canonical, sampler)
     options = cast(Options, reading)
+    options.update({"k": k, "seed": seed, "canonical": canonical, "alphabet": alphabet})
+    options.update({"hash": hash, "sampler": sampler})
     options.update({"per_record": per_record, "partition_size": partition_size})
     options.update({"threads": threads, "client": client, "work_dir": work_dir})
     with Run(options) as run:
-        return list(chain.from_iterable(_sketched(run, _samples(run, inputs, params), params)))
+        job = run.sketching()
+        sets = _sketched(run, _samples(run, inputs, job.params), job)
+        return sorted(chain.from_iterable(sets), key=lambda each: each.k)
 
 
 def sketch_to(
@@ -65,10 +70,10 @@ def sketch_to(
     """
     with Run(options, output) as run:
         file = SketchOutput(run, output, append)
-        params = run.params(file.like)
-        samples = _samples(run, inputs, params)
+        job = run.sketching(file.kinds)
+        samples = _samples(run, inputs, job.params)
         names = [] if run.per_record else [sample.name for sample in samples]
-        file.write(_sketched(run, samples, params), params, names)
+        file.write(_sketched(run, samples, job), job.kinds, names)
 
 
 def _samples(run: Run, inputs: Sequences, params: Params) -> list[Sample]:
@@ -77,8 +82,8 @@ def _samples(run: Run, inputs: Sequences, params: Params) -> list[Sample]:
     return samples
 
 
-def _sketched(run: Run, samples: list[Sample], params: Params) -> Iterator[SketchSet]:
-    results = run.do(job_for(params, run.per_record), samples)
+def _sketched(run: Run, samples: list[Sample], job: Job[Any]) -> Iterator[SketchSet]:
+    results = run.do(job, samples)
     yield from run.all_as_told(warn_of_empty(as_sets(result for _, result in results)))
 
 

@@ -6,7 +6,7 @@ from typing import Unpack
 
 from mghdist.api.outputs import SketchOutput
 from mghdist.api.run import Options, Path, Run
-from mghdist.api.samples import Sequences, find_samples, job_for, note_pooling, warn_of_empty
+from mghdist.api.samples import Sequences, find_samples, note_pooling, warn_of_empty
 from mghdist.core.samplers import whole_number
 from mghdist.core.sketch_set import as_sets
 from mghdist.errors import UsageError
@@ -62,7 +62,7 @@ class Plan:
         with Run({**options, "as_reads": self._stored.as_reads}, output) as run:
             run.protect(each.location for x in self._stored.samples for each in x.sources)
             sets = run.all_as_told(warn_of_empty(as_sets(self._stored.reduce(run.runner))))
-            SketchOutput(run, output, append).write(sets, self._stored.job.params)
+            SketchOutput(run, output, append).write(sets, self._stored.job.kinds)
 
 
 def plan(inputs: Sequences = (), *, max_tasks: int = 1000, **options: Unpack[Options]) -> Plan:
@@ -74,7 +74,7 @@ def plan(inputs: Sequences = (), *, max_tasks: int = 1000, **options: Unpack[Opt
     with Run(options) as run:
         if not (work := run.work):
             raise TypeError("plan needs a work_dir")
-        job = job_for(run.params(), run.per_record)
+        job = run.sketching()
         samples = find_samples(run, inputs, job.params.alphabet)
         note_pooling(samples)
         # Neither may follow this machine's threads, since the tasks run elsewhere.

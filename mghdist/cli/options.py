@@ -64,8 +64,15 @@ def _choose_sampler(given: Given) -> None:
         raise click.UsageError(str(error)) from None
 
 
-parameters = group(
-    click.option("-k", type=click.IntRange(1, 255), metavar="N", help="K-mer length (default 31)."),
+_one_k = click.option("-k", type=values.K, metavar="N", help="K-mer length (default 31).")
+_several_k = click.option(
+    "-k",
+    multiple=True,
+    callback=values.lengths,
+    metavar="N[,N...]",
+    help="K-mer length (default 31). Several are sketched in one pass. Repeatable.",
+)
+_all_but_k = group(
     click.option(
         "--seed", type=click.IntRange(0, 2**32 - 1), metavar="N", help="Hash seed (default 42)."
     ),
@@ -75,6 +82,11 @@ parameters = group(
         help="Whether a k-mer and its reverse complement are the same (default: they are).",
     ),
     click.option("--alphabet", type=click.Choice(["dna", "protein"]), help="Default: dna."),
+    click.option(
+        "--hash",
+        type=click.Choice(["murmur3", "fast"]),
+        help="murmur3 (the default) is Mash's and sourmash's. fast is for DNA, and mghdist alone.",
+    ),
     click.option(
         "-b",
         type=POSITIVE,
@@ -87,6 +99,7 @@ parameters = group(
     click.option("--bottom", type=POSITIVE, metavar="N", help="Bottom-k: the N smallest hashes."),
     then=_choose_sampler,
 )
+parameters = group(_one_k, _all_but_k)
 
 
 def _require_inputs(given: Given) -> None:
@@ -130,6 +143,7 @@ cuts = click.option(
     help="Bytes of input a task (default: fitted to the inputs and the threads).",
 )
 inputs = group(samples, parameters, cuts)
+inputs_at_several_k = group(samples, _several_k, _all_but_k, cuts)
 
 threads = group(
     click.option(

@@ -23,6 +23,7 @@ class Sketcher:
     """The C kernel, set up for one `Params`. It serves one thread at a time."""
 
     def __init__(self, params: Params, watch: Watchlist | None = None) -> None:
+        self.k = params.k
         self._params = [params, params.with_sampler(FracMinHash(1))] if watch else [params]
         filters = watch.filters if watch else ()
         self._native = _native.Sketcher(
@@ -31,6 +32,7 @@ class Sketcher:
             params.seed,
             params.canonical,
             params.alphabet == "protein",
+            params.hash == "fast",
             params.sampler.rule.data,
             tuple(each.words.data for each in filters),
             max((each.reach for each in filters), default=0),

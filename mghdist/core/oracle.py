@@ -1,7 +1,7 @@
 """The slow, obvious sketcher. It shares no logic with the fast one, so each checks the other."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import mmh3
 import numpy as np
@@ -23,6 +23,43 @@ def kmers_of(sequence: str, params: Params) -> Iterator[str]:
         yield min(kmer, kmer.translate(_COMPLEMENT)[::-1]) if params.canonical else kmer
 
 
+def _mix32(x: int) -> int:
+    x %= 2**32
+    x = (x ^ x >> 16) * 0x7FEB352D % 2**32
+    x = (x ^ x >> 15) * 0x846CA68B % 2**32
+    return x ^ x >> 16
+
+
+def _mix64(x: int) -> int:
+    x %= 2**64
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    x = (x ^ x >> 27) * 0x94D049BB133111EB % 2**64
+    return x ^ x >> 31
+
+
+def fast_hash(kmer: str, seed: int, canonical: bool) -> int:
+    """The definition of mghdist_fast_1. Stored sketches depend on it, so it can never change."""
+    forward, reverse, last = (_mix64(seed << 32 | i) for i in (1, 1 if canonical else 2, 3))
+
+    def end(strand: str, state: int, mix: Callable[[int], int]) -> int:
+        for start in range(0, (len(strand) + 1) // 2, 16):
+            letters = strand[start : start + 16]
+            state = mix(state ^ sum("ACTG".index(x) << 2 * i for i, x in enumerate(letters)))
+        return state
+
+    other = kmer.translate(_COMPLEMENT)[::-1]
+    high, low = (
+        mix((end(kmer, forward, mix) + end(other, reverse, mix)) ^ last) for mix in (_mix32, _mix64)
+    )
+    return high << 32 | low % 2**32
+
+
+def hash_of(kmer: str, params: Params) -> int:
+    if params.hash == "fast":
+        return fast_hash(kmer, params.seed, params.canonical)
+    return mmh3.hash64(kmer, params.seed, signed=False)[0]
+
+
 def keep(hashes: Iterable[int], sampler: Sampler) -> list[int]:
     capacities, ceiling, size = sampler.limits()
     buckets = defaultdict(list)
@@ -39,9 +76,7 @@ def sketch(sequences: Iterable[str], params: Params, name: str = "") -> Sketch:
     for sequence in sequences:
         records += 1
         bases += len(sequence)
-        counts.update(
-            mmh3.hash64(kmer, params.seed, signed=False)[0] for kmer in kmers_of(sequence, params)
-        )
+        counts.update(hash_of(kmer, params) for kmer in kmers_of(sequence, params))
     kept = keep(counts, params.sampler)
     kept_counts = np.array([counts[value] for value in kept], np.uint64)
     hashes = np.array(kept, np.uint64)

@@ -6,7 +6,7 @@ from typing import Any
 from mghdist.core.samplers import MaxGeom, Sampler, sampler_from_json, whole_number
 from mghdist.errors import MghdistError
 
-HASH_FUNCTION = "MurmurHash3_x64_128_low64"
+HASH_FUNCTIONS = {"murmur3": "MurmurHash3_x64_128_low64", "fast": "mghdist_fast_1"}  # as stored
 MAX_K = 255
 ITEMS = "items"  # the alphabet of sketches whose elements are not k-mers; their k is 0
 
@@ -18,10 +18,15 @@ class Params:
     alphabet: str = "dna"
     canonical: bool = True
     sampler: Sampler = field(default_factory=MaxGeom)
+    hash: str = "murmur3"
 
     def __post_init__(self) -> None:
         if self.alphabet not in ("dna", "protein", ITEMS):
             raise MghdistError(f"the alphabet must be dna or protein, not {self.alphabet!r}")
+        if self.hash not in tuple(HASH_FUNCTIONS):
+            raise MghdistError(f"the hash must be murmur3 or fast, not {self.hash!r}")
+        if self.hash == "fast" and self.alphabet != "dna":
+            raise MghdistError(f"the fast hash is for DNA, not {self.alphabet}")
         if not isinstance(self.sampler, Sampler):
             raise MghdistError(f"{self.sampler!r} is not a sampler, such as MaxGeom(b=90)")
         k_range = (0, 0) if self.alphabet == ITEMS else (1, MAX_K)
@@ -32,7 +37,7 @@ class Params:
     def hashing_difference(self, other: "Params") -> str | None:
         """Why the hashes of the two cannot be compared, or None if they can."""
         if other is not self:
-            for name in ("alphabet", "k", "seed", "canonical"):
+            for name in ("alphabet", "k", "seed", "canonical", "hash"):
                 if getattr(self, name) != getattr(other, name):
                     return f"{name} is {getattr(self, name)} and {getattr(other, name)}"
         return None
@@ -42,7 +47,7 @@ class Params:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "hash_function": HASH_FUNCTION,
+            "hash_function": HASH_FUNCTIONS[self.hash],
             "k": self.k,
             "seed": self.seed,
             "alphabet": self.alphabet,
@@ -52,7 +57,8 @@ class Params:
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Params":
-        if data["hash_function"] != HASH_FUNCTION:
+        hash = next((x for x, name in HASH_FUNCTIONS.items() if name == data["hash_function"]), "")
+        if not hash:
             raise MghdistError(f"unknown hash function {data['hash_function']!r}")
         sampler = sampler_from_json(data["sampler"])
-        return cls(data["k"], data["seed"], data["alphabet"], data["canonical"], sampler)
+        return cls(data["k"], data["seed"], data["alphabet"], data["canonical"], sampler, hash)

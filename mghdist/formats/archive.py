@@ -1,5 +1,6 @@
 """The members of zip archives, written reproducibly and read within limits."""
 
+import copy
 import io
 import os
 import struct
@@ -28,17 +29,26 @@ def member(name: str) -> zipfile.ZipInfo:
 class Archive:
     """An open zip, which threads may share. It closes `file` once nothing refers to it."""
 
+    _outer: "Archive"  # which a folder keeps open
+
     def __init__(self, file: IO[bytes], label: str = "") -> None:
         self._file, self.label, self.size = file, label, file.seek(0, io.SEEK_END)
         self.close = weakref.finalize(self, file.close)
         self._zip = zipfile.ZipFile(file)
-        self.names = self._zip.namelist()
+        self.names, self._folder = self._zip.namelist(), ""
+
+    def folder(self, name: str) -> "Archive":
+        """The members whose names start so, by the rest of their names."""
+        inner = copy.copy(self)
+        inner.names = [each.removeprefix(name) for each in self.names if each.startswith(name)]
+        inner._folder, inner._outer = name, self
+        return inner
 
     def _info(self, name: str) -> zipfile.ZipInfo:
         try:
-            info = self._zip.getinfo(name)
+            info = self._zip.getinfo(self._folder + name)
         except KeyError:
-            raise MghdistError(f"{name} is missing from the archive") from None
+            raise MghdistError(f"{self._folder}{name} is missing from the archive") from None
         if info.file_size > (limit := unpacked_limit(self.size)):
             raise too_large(name, limit)
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

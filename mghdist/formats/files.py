@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import chain
@@ -29,7 +29,13 @@ Writer = Callable[[Iterable[SketchSet], IO[bytes]], None]
 
 
 def _one_by_one(write: Callable[[Iterable[Sketch], IO[bytes]], None]) -> Writer:
-    return lambda sets, file: write(chain.from_iterable(sets), file)
+    return lambda sets, file: write(chain.from_iterable(map(_of_murmur, sets)), file)
+
+
+def _of_murmur(sketches: SketchSet) -> SketchSet:
+    if sketches.params.hash != "murmur3":
+        raise Unwritable("other tools know only MurmurHash3, so --hash fast needs a .mgh file")
+    return sketches
 
 
 _WRITERS: dict[str, Writer] = {
@@ -69,11 +75,11 @@ def write_to(location: str, sets: Iterable[SketchSet], file: IO[bytes]) -> None:
 
 @contextmanager
 def saving(
-    location: str, params: Params | None = None
+    location: str, kinds: Sequence[Params] = ()
 ) -> Iterator[Callable[[Iterable[SketchSet]], None]]:
     """A function to call once with the sketches. What can be refused before the work, is."""
-    if writer_for(location) is not mgh.write and params:
-        write_to(location, as_sets([empty(params)]), io.BytesIO())
+    if writer_for(location) is not mgh.write and kinds:
+        write_to(location, as_sets(map(empty, kinds)), io.BytesIO())
     with replacing(location) as file:
         yield lambda sets: write_to(location, sets, file)
 
@@ -123,7 +129,8 @@ def _parse(
             archive = Archive(file, label)
             if any(name == mgh.MANIFEST or name.endswith(".npy") for name in archive.names):
                 stack.pop_all()
-                yield (_indexed(archive, location) if location else None) or mgh.read(archive)
+                indexed = _indexed(archive, location) if location else None
+                yield from [indexed] if indexed else mgh.read_all(archive, selection)
             else:
                 yield from _checked(sourmash.read_zip(archive, selection))
             return

@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from mghdist.core.params import HASH_FUNCTION, Params
+from mghdist.core.params import HASH_FUNCTIONS, Params
 from mghdist.core.samplers import AlphaMaxGeom, BottomK, FracMinHash, MaxGeom, Sampler
 from mghdist.core.sketch import Sketch, sample
 from mghdist.errors import MghdistError
@@ -27,7 +27,7 @@ def write(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
         "algo": algorithm,
         "kmer_size": sketch.k,
         "hash_seed": sketch.params.seed,
-        "hash_function": HASH_FUNCTION,
+        "hash_function": HASH_FUNCTIONS["murmur3"],
         **{f"params.{key}": value for key, value in settings.items()},
     }
     lines = [f"# {key}={value}" for key, value in header.items()]
@@ -75,7 +75,7 @@ def read(text: bytes, name: str, canonical: bool | None) -> Sketch:
             header[key.strip()] = value.strip()
         elif line:
             rows.append(_parse_row(line, number, header["fields"] == _BUCKET_FIELDS))
-    expected = {"sketch_version": "1", "hash_function": HASH_FUNCTION, "params.w": "64"}
+    expected = {"sketch_version": "1", "hash_function": HASH_FUNCTIONS["murmur3"], "params.w": "64"}
     for key, value in expected.items():
         if header.get(key, value) != value:
             raise MghdistError(f"its {key} is {header[key]}, and only {value} can be read")

@@ -6,6 +6,8 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
 from itertools import chain, repeat
 from json.encoder import encode_basestring_ascii
 from operator import itemgetter, methodcaller
@@ -22,8 +24,9 @@ from mghdist.errors import MghdistError
 from mghdist.formats.archive import Archive, member
 from mghdist.formats.damage import explained
 from mghdist.formats.limits import require_same_params
+from mghdist.formats.selection import Selection
 
-VERSION = 1
+VERSION = 2  # which only a file of several k needs
 MANIFEST = "manifest.json"
 _ROW = (
     '\n{"name": %s, "block": %d, "hashes": %d, "counts": %s, '
@@ -36,46 +39,95 @@ _NPY_HEADER = re.compile(
 
 
 def write(sets: Iterable[SketchSet], file: IO[bytes], extra: Mapping[str, bytes] = {}) -> None:
-    """Write sketches as they come. The manifest is last, since it lists them."""
-    params = None
-    with zipfile.ZipFile(file, "w") as archive, tempfile.SpooledTemporaryFile(1 << 22) as rows:
-        for number, block in enumerate(_full_blocks(sets)):
-            params, counted = block.params.to_json(), block.rows.has_counts
-            rows.write(b"," * bool(number) + _manifest_rows(block, number))
-            counts = (
-                block.counts if counted.all() else block.counts[counted.repeat(block.rows.sizes)]
-            )
-            for kind, values in ("hashes", block.hashes), ("counts", narrow(counts)):
-                _write_array(archive, _block_name(number, kind), values)
-
+    """Write sketches as they come. Those of any k but the first wait in temporary files."""
+    with ExitStack() as stack:
+        archive = stack.enter_context(zipfile.ZipFile(file, "w"))
+        main = stack.enter_context(_Writer(archive))
+        others: dict[int, _Writer] = {}
+        for block in blocks_of(sets):
+            first, k = main.first or block, block.params.k
+            if block.params != first.params and block.params != _at(first.params, k):
+                require_same_params(replace(first[0], params=_at(first.params, k)), block[0])
+            if k != first.params.k and k not in others:
+                spool = zipfile.ZipFile(stack.enter_context(tempfile.TemporaryFile()), "w")
+                others[k] = stack.enter_context(_Writer(stack.enter_context(spool)))
+            others.get(k, main).add(block)
+        main.flush()
         for name, data in extra.items():
             archive.writestr(member(name), data)
-        head = f'{{"format": "mgh", "version": {VERSION},\n"parameters": {json.dumps(params)},\n'
-        head += '"sketches": ['
-        rows.write(b"\n]}\n")
+        for k in sorted(others):
+            others[k].flush()
+            others[k].write_manifest()
+            _copy(others[k].archive, archive, _folder(k))
+        main.write_manifest(sorted(others))
+
+
+def _at(params: Params, k: int) -> Params:
+    """Sketches of items have no k, and so go with no others."""
+    return replace(params, k=k) if k and params.k else params
+
+
+def _folder(k: int) -> str:
+    return f"k{k}/"
+
+
+def _copy(source: zipfile.ZipFile, target: zipfile.ZipFile, folder: str) -> None:
+    for each in source.infolist():
+        info = member(folder + each.filename)
+        info.file_size = each.file_size
+        with source.open(each) as old, target.open(info, "w") as new:
+            shutil.copyfileobj(old, new)
+
+
+class _Writer(ExitStack[Any]):
+    """The sketches of one k, in blocks that do not depend on the sets that they came in."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        super().__init__()
+        self.archive = archive
+        self.first: SketchSet | None = None
+        self._rows = self.enter_context(tempfile.SpooledTemporaryFile(1 << 22))  # noqa: SIM115
+        self._waiting: list[SketchSet] = []
+        self._sketches = self._hashes = self._blocks = 0
+
+    def add(self, block: SketchSet) -> None:
+        self.first = self.first or block.take(np.zeros(1, int))
+        self._waiting.append(block)
+        self._sketches += len(block)
+        self._hashes += len(block.hashes)
+        if SketchSet.overfills(self._sketches, self._hashes):
+            *full, rest = self._in_blocks()
+            for each in full:
+                self._write(each)
+            self._waiting, self._sketches, self._hashes = [rest], len(rest), len(rest.hashes)
+
+    def flush(self) -> None:
+        for each in self._in_blocks() if self._waiting else ():
+            self._write(each)
+
+    def _in_blocks(self) -> Iterable[SketchSet]:
+        return concatenate(self._waiting).between(0, self._sketches).blocks()
+
+    def _write(self, block: SketchSet) -> None:
+        number, counted = self._blocks, block.rows.has_counts
+        self._rows.write(b"," * bool(number) + _manifest_rows(block, number))
+        counts = block.counts if counted.all() else block.counts[counted.repeat(block.rows.sizes)]
+        for kind, values in ("hashes", block.hashes), ("counts", narrow(counts)):
+            _write_array(self.archive, _block_name(number, kind), values)
+        self._blocks += 1
+
+    def write_manifest(self, more_k: list[int] | None = None) -> None:
+        """It is last, since it lists the sketches."""
+        version = f'2, "more_k": {more_k}' if more_k else "1"
+        params = json.dumps(self.first.params.to_json() if self.first else None)
+        head = f'{{"format": "mgh", "version": {version},\n"parameters": {params},\n"sketches": ['
+        self._rows.write(b"\n]}\n")
         info = member(MANIFEST)
-        info.file_size = len(head) + rows.tell()  # tells zipfile whether it needs zip64
-        rows.seek(0)
-        with archive.open(info, "w") as manifest:
+        info.file_size = len(head) + self._rows.tell()  # tells zipfile whether it needs zip64
+        self._rows.seek(0)
+        with self.archive.open(info, "w") as manifest:
             manifest.write(head.encode())
-            shutil.copyfileobj(rows, manifest)
-
-
-def _full_blocks(sets: Iterable[SketchSet]) -> Iterator[SketchSet]:
-    """Blocks that depend on the sketches alone, not on the sets that they came in."""
-    waiting: list[SketchSet] = []
-    sketches = hashes = 0
-    for block in blocks_of(sets):
-        if waiting and block.params != waiting[0].params:
-            require_same_params(waiting[0][0], block[0])
-        waiting.append(block)
-        sketches, hashes = sketches + len(block), hashes + len(block.hashes)
-        if SketchSet.overfills(sketches, hashes):
-            *full, rest = concatenate(waiting).between(0, sketches).blocks()
-            yield from full
-            waiting, sketches, hashes = [rest], len(rest), len(rest.hashes)
-    if waiting:
-        yield from concatenate(waiting).between(0, sketches).blocks()
+            shutil.copyfileobj(self._rows, manifest)
 
 
 def _manifest_rows(sketches: SketchSet, block: int) -> bytes:
@@ -106,15 +158,35 @@ def _write_array(archive: zipfile.ZipFile, name: str, values: NDArray[Any]) -> N
         file.write(values.view(np.uint8).data)
 
 
+def has_several_k(archive: Archive) -> bool:
+    return any(re.match(r"k\d+/", name) for name in archive.names)
+
+
+def read_all(archive: Archive, selection: Selection) -> Iterator[SketchSet]:
+    """A set for each k that is selected."""
+    manifest = _checked(next(_manifest_parts(archive)))
+    if manifest["version"] == 1:
+        yield read(archive)
+        return
+    params = Params.from_json(manifest["parameters"])
+    places = {params.k: archive} | {k: archive.folder(_folder(k)) for k in manifest["more_k"]}
+    for _, k in sorted(selection.choose([(params.alphabet, k) for k in places])):
+        if (sketches := read(places[k])).params != _at(params, k):
+            raise MghdistError("its manifests disagree")
+        yield sketches
+
+
 def read(archive: Archive) -> SketchSet:
-    """The sketches. Unless there is just one block, their hashes are read when they are needed."""
+    """The sketches of the first k. Unless there is just one block, hashes are read when needed."""
     params, rows, numbers = _read_manifest(archive)
     if not len(numbers):
         raise MghdistError("it holds no sketches")
     if numbers[0] or not np.isin(np.diff(numbers), (0, 1)).all():
         raise MghdistError("its manifest lists blocks out of order")
     bounds = numbers.searchsorted(np.arange(numbers[-1] + 2)).tolist()
-    if sum(name.endswith(".npy") for name in archive.names) != 2 * (len(bounds) - 1):
+    if sum(name.startswith("blocks/") and name.endswith(".npy") for name in archive.names) != 2 * (
+        len(bounds) - 1
+    ):
         raise MghdistError("its manifest and its blocks disagree")
 
     def block(number: int) -> SketchSet:
@@ -139,8 +211,7 @@ def _manifest_parts(archive: Archive) -> Iterator[Any]:
             yield {"sketches": json.loads(b"[%s]" % text)}
 
 
-def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
-    manifest = next(parts := _manifest_parts(archive))
+def _checked(manifest: Any) -> dict[str, Any]:
     if not isinstance(manifest, dict) or manifest.get("format") != "mgh":
         raise MghdistError(f"its {MANIFEST} is not that of a .mgh file")
     if whole_number("the format version", manifest["version"], 1, 2**63) > VERSION:
@@ -148,6 +219,11 @@ def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
             f"it has format version {manifest['version']}, and this mghdist reads up to "
             f"{VERSION}; upgrade mghdist"
         )
+    return manifest
+
+
+def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
+    manifest = _checked(next(parts := _manifest_parts(archive)))
     tables = (_columns(each["sketches"]) for each in chain([manifest], parts))
     *columns, numbers = map(np.concatenate, zip(*tables, strict=True))
     params = Params.from_json(manifest["parameters"]) if len(numbers) else Params()

@@ -17,6 +17,7 @@ class Selection:
     alphabet: str | None = None
     seed: int | None = None
     canonical: bool | None = None  # also stands in where a format does not record it
+    hash: str | None = None
     preferred: Kind | None = None  # that of the sketches beside this file
     every_kind: bool = False  # a choice left open takes all, instead of being an error
     remark: Callable[[str], None] = warn  # is told of what is left out or differs from ours
@@ -44,7 +45,7 @@ class Selection:
         raise MghdistError(f"it holds sketches of {held}, and none of {wanted}")
 
     def check(self, params: Params) -> None:
-        for name in ("k", "alphabet", "seed", "canonical"):
+        for name in ("k", "alphabet", "seed", "canonical", "hash"):
             wanted, found = getattr(self, name), getattr(params, name)
             if wanted not in (None, found):
                 raise MghdistError(f"its {name} is {found}, but {wanted} was asked for")

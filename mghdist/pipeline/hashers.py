@@ -1,10 +1,9 @@
 """Scanning and hashing a partition's text, on any idle threads and otherwise on this one."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 
 from mghdist.core.hashing import Letters, Sketcher
 from mghdist.core.params import Params
@@ -16,50 +15,59 @@ from mghdist.sequences.reader import Reader
 
 
 class Hashers:
-    """For one partition. Each thread that takes part has a sketcher."""
+    """For one partition. Each thread that takes part has a sketcher of each kind."""
 
-    def __init__(self, params: Params, watch: Watchlist | None, reader: Reader) -> None:
-        self._create, self._reader = partial(Sketcher, params, watch), reader
+    def __init__(self, kinds: Sequence[Params], watch: Watchlist | None, reader: Reader) -> None:
+        self._kinds, self._watch, self._reader = kinds, watch, reader
         self._idle = deque([self._create()])
         # K-mers span the joints between blocks, so each block borrows the end of the one before.
-        self._overlap, self._tail = params.k - 1, b""
+        self._overlap, self._tail = max(each.k for each in kinds) - 1, b""
         self._header = b""  # as much of one as has come
 
+    def _create(self) -> list[Sketcher]:
+        return [Sketcher(each, self._watch) for each in self._kinds]
+
     @contextmanager
-    def _sketcher(self) -> Iterator[Sketcher]:
+    def _sketchers(self) -> Iterator[list[Sketcher]]:
         try:
-            sketcher = self._idle.pop()
+            sketchers = self._idle.pop()
         except IndexError:
-            sketcher = self._create()
-        yield sketcher
-        self._idle.append(sketcher)
+            sketchers = self._create()
+        yield sketchers
+        self._idle.append(sketchers)
 
     def sketch(self, pool: ThreadPool) -> tuple[Sketch, ...]:
-        """As `Sketcher.take`, of the whole partition."""
-        deque(pool.share_out(self._reader.texts(headers=False), self._blocks, self._add), maxlen=0)
-        self._add([self._tail + self._reader.close(self._overlap if self._tail else 0)])
-        first = self._idle.pop().take("", *self._reader.totals)
-        columns = zip(first, *(each.take() for each in self._idle), strict=True)
+        """As `Sketcher.take` for each kind in turn, of the whole partition."""
+        deque(pool.share_out(self._reader.texts(headers=False), self._scan, self._add), maxlen=0)
+        ahead = self._reader.close(self._overlap if self._tail else 0)
+        for sketcher in self._idle[0]:
+            sketcher.add(_joint(self._tail, ahead, sketcher.k))
+        first = [x for each in self._idle.pop() for x in each.take("", *self._reader.totals)]
+        others = ([x for each in sketchers for x in each.take()] for sketchers in self._idle)
+        columns = zip(first, *others, strict=True)
         merged = (merge(column, "") for column in columns) if self._idle else first
         return tuple(replace(each, reads=self._reader.format.reads) for each in merged)
 
-    def _blocks(self, text: bytes) -> list[Letters]:
-        letters, overlap, tail = self._reader.scan(text), self._overlap, self._tail
-        self._tail = (tail + letters[-overlap:])[-overlap:] if overlap else b""
-        return [letters, tail + letters[:overlap]]
+    def _scan(self, text: bytes) -> tuple[bytes, Letters]:
+        """The letters that a block borrows, and its own."""
+        letters, tail = self._reader.scan(text), self._tail
+        self._tail = _last(tail + _last(letters, self._overlap), self._overlap)
+        return tail, letters
 
-    def _add(self, blocks: list[Letters]) -> None:
-        with self._sketcher() as sketcher:
-            for letters in blocks:
-                sketcher.add(letters)
+    def _add(self, block: tuple[bytes, Letters]) -> None:
+        with self._sketchers() as sketchers:
+            for sketcher in sketchers:
+                sketcher.add(block[1])
+                sketcher.add(_joint(*block, sketcher.k))
 
-    def records(self, pool: ThreadPool) -> Iterator[SketchSet]:
-        """As `Sketcher.records`, block by block. There is at least one."""
+    def records(self, pool: ThreadPool) -> Iterator[list[SketchSet]]:
+        """As `Sketcher.records` for each kind, block by block. There is at least one."""
         yield from pool.share_out(
             self._reader.texts(headers=True), self._with_headers, self._records
         )
-        borrowed = self._tail + self._reader.close(0 if self._header else self._overlap)
-        yield self._records((borrowed + self._header, len(borrowed)))
+        ahead = self._reader.close(0 if self._header else self._overlap)
+        joints = ((each, _joint(self._tail, ahead, each.k)) for each in self._idle[0])
+        yield [each.records(joint + self._header, len(joint)) for each, joint in joints]
 
     def _with_headers(self, text: bytes) -> tuple[bytes, int]:
         """A block whose headers are whole, and how many letters it has borrowed."""
@@ -72,6 +80,17 @@ class Hashers:
         self._tail = block[max(block.rfind(b"\n") + 1, len(block) - self._overlap) :]
         return block, borrowed
 
-    def _records(self, block: tuple[bytes, int]) -> SketchSet:
-        with self._sketcher() as sketcher:
-            return sketcher.records(*block)
+    def _records(self, block: tuple[bytes, int]) -> list[SketchSet]:
+        letters, borrowed = memoryview(block[0]), block[1]
+        with self._sketchers() as sketchers:
+            needed = ((each, min(borrowed, each.k - 1)) for each in sketchers)
+            return [each.records(letters[borrowed - n :], n) for each, n in needed]
+
+
+def _last(letters: Letters, n: int) -> bytes:
+    return bytes(letters[max(0, len(letters) - n) :])
+
+
+def _joint(before: Letters, after: Letters, k: int) -> bytes:
+    """The letters of just those k-mers that span the two."""
+    return _last(before, k - 1) + after[: k - 1]

@@ -58,6 +58,8 @@ def build_index(source: Source, runner: Runner) -> None:
             raise MghdistError(
                 "only a .mgh file as mghdist writes it can be indexed; use `convert`"
             )
+        if mgh.has_several_k(archive):
+            raise MghdistError("an index is for one k; `convert -k` makes a file of one")
         sketches = mgh.read(archive)
     postings = int(sketches.offsets[-1])
     range_bits = (postings // POSTINGS_PER_RANGE).bit_length()

@@ -27,6 +27,11 @@ class Job(ABC, Generic[R]):
     largest_partition: ClassVar[int] = 64 << 20  # bytes, unless the user says otherwise
     shrinks: ClassVar[bool] = True  # whether combined results are smaller than their parts
 
+    @property
+    def kinds(self) -> list[Params]:
+        """The parameters of its sketches, which differ only in k."""
+        return [self.params]
+
     @abstractmethod
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[R]:
         """The result of a partition, in one or more parts."""
@@ -70,7 +75,7 @@ class Job(ABC, Generic[R]):
 
 class SketchSamples(Job[Sketch]):
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[Sketch]:
-        yield from Hashers(self.params, None, reader).sketch(pool)
+        yield from Hashers(self.kinds, None, reader).sketch(pool)
 
     def combine(self, parts: Sequence[Sketch]) -> Sketch:
         return merge(parts, "")
@@ -99,7 +104,7 @@ class CountHits(Job[Hits]):
     """Counts the hashes of `watch` in each sample."""
 
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[Hits]:
-        yield Hits(*Hashers(self.params, self.watch, reader).sketch(pool))
+        yield Hits(*Hashers(self.kinds, self.watch, reader).sketch(pool))
 
     def combine(self, parts: Sequence[Hits]) -> Hits:
         return Hits(merge([x.sketch for x in parts], ""), merge([x.seen for x in parts], ""))

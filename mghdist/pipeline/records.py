@@ -26,7 +26,7 @@ class SketchRecords(Job[SketchSet]):
     shrinks = False
 
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[SketchSet]:
-        return Hashers(self.params, self.watch, reader).records(pool)
+        return (each for (each,) in Hashers(self.kinds, self.watch, reader).records(pool))
 
     def combine(self, parts: Sequence[SketchSet]) -> SketchSet:
         return concatenate(parts)

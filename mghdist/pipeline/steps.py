@@ -43,7 +43,7 @@ def write_plan(
             f"{secret.label}: a plan is a file, so its URLs may have no password or token"
         )
     groups = _dealt(list(plan(good, job, cuts := cut(good))), most)
-    version = stored.VERSION if cuts.gzip else 1
+    version = stored.VERSION if cuts.gzip or job.kinds[1:] else 1
     with replacing(work.path(_PLAN)) as file:
         told = {} if as_reads is None else {"reads": as_reads}
         file.write(

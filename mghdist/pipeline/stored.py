@@ -11,10 +11,10 @@ from mghdist.core.params import Params
 from mghdist.errors import MghdistError
 from mghdist.formats import mgh
 from mghdist.formats.archive import Archive
-from mghdist.pipeline.jobs import Job, SketchSamples
+from mghdist.pipeline.jobs import Job
 from mghdist.pipeline.plan import Task
-from mghdist.pipeline.records import SketchRecords
 from mghdist.pipeline.reduce import Partial
+from mghdist.pipeline.several_k import job_for
 from mghdist.sequences.deflate import Cut
 from mghdist.sequences.partition import GzipRange, Layout, Partition
 from mghdist.sequences.samples import Sample
@@ -22,7 +22,7 @@ from mghdist.sequences.seams import Checksum, Seam, Span
 from mghdist.sequences.windows import Traced
 from mghdist.storage.source import Source
 
-VERSION = 2  # which only a plan with cuts in ordinary gzip needs
+VERSION = 2  # which only a plan with cuts in ordinary gzip, or with several k, needs
 _PARTS = "parts.json"
 
 
@@ -41,12 +41,13 @@ def read_header(kind: str, line: bytes) -> dict[str, Any]:
 
 def is_for(job: Job[Any], fields: dict[str, Any]) -> bool:
     ours = json.loads(header("", job))
-    return all(ours.get(key) == fields.get(key) for key in ("parameters", "per_record", "watched"))
+    keys = "parameters", "per_record", "watched", "more_k"
+    return all(ours.get(key) == fields.get(key) for key in keys)
 
 
 def planned_job(fields: dict[str, Any]) -> Job[Any]:
-    kind = SketchRecords if fields["per_record"] else SketchSamples
-    return kind(Params.from_json(fields["parameters"]))
+    params = Params.from_json(fields["parameters"])
+    return job_for(params, fields["per_record"], fields.get("more_k", ()))
 
 
 def _line(value: object) -> bytes:

@@ -73,7 +73,8 @@ def test_a_sourmash_database_with_several_k(cli):
     assert sorted(cli("info db.sig.zip").table().k) == [21, 31]
     assert "pick one with -k" in cli("compare db.sig.zip", status=1).err
     assert "none of k=51" in cli("compare db.sig.zip -k 51", status=1).err
-    assert "-k and --alphabet select" in cli("convert db.sig.zip -o db.mgh", status=1).err
+    cli("convert db.sig.zip -o db.mgh")
+    assert mghdist.load("db.mgh") == sorted(mghdist.load("db.sig.zip"), key=lambda each: each.k)
     cli("convert db.sig.zip -k 21 -o db.mgh")
     with zipfile.ZipFile("db.sig.zip") as old, zipfile.ZipFile("bare.zip", "w") as bare:
         for name in old.namelist()[:-1]:

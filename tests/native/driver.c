@@ -1,5 +1,5 @@
-/* The scanner and the scalar kernel without Python: FASTA on stdin, an MGH sketch on stdout.
- * Usage: driver K CANONICAL B */
+/* The scanner and a kernel without Python: FASTA on stdin, an MGH sketch on stdout.
+ * Usage: driver K CANONICAL B FAST */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,12 +10,12 @@
 int main(int argc, char **argv)
 {
     static uint8_t text[1 << 20], letters[sizeof text];
-    static mgh_sketcher sketcher = {.backend = &mgh_scalar};
+    static mgh_sketcher sketcher = {.backend = &BACKEND};
     mgh_scanner scanner = {.state = MGH_LINE_START};
     mgh_rule rule = {.ceiling = UINT64_MAX, .size = UINT64_MAX};
-    if (argc != 4)
+    if (argc != 5)
         return 2;
-    sketcher.kmers = (mgh_kmers){(size_t)atoi(argv[1]), 42, atoi(argv[2]), false};
+    sketcher.kmers = (mgh_kmers){(size_t)atoi(argv[1]), 42, atoi(argv[2]), false, atoi(argv[4])};
     for (int i = 0; i < MGH_BUCKETS; i++)
         rule.capacity[i] = (uint64_t)atoi(argv[3]);
     size_t n = mgh_scan(&scanner, text, fread(text, 1, sizeof text, stdin), letters);

@@ -87,5 +87,6 @@ def test_watched_hashes_are_counted_exactly(backend, watched, own, k):
     assert wanted[np.isin(everything.hashes, reference.hashes)].all()
     assert wanted.sum() < len(reference.hashes) + 0.05 * len(wanted)
     assert seen.hashes.tolist() == everything.hashes[wanted].tolist()
-    assert seen.counts.tolist() == everything.counts[wanted].tolist()
+    watched = np.isin(seen.hashes, reference.hashes)  # what else slips by is never looked up
+    assert seen.counts[watched].tolist() == everything.counts[wanted][watched].tolist()
     assert sketch == sample(everything, own)

@@ -43,22 +43,22 @@ static bool watch(Sketcher *self, PyObject *filters)
 static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
     const char *backend_name;
-    int k, canonical, protein;
+    int k, canonical, protein, fast;
     unsigned seed;
     unsigned long long reach;
     PyObject *filters;
     BUFFER(rule);
-    if (!PyArg_ParseTuple(args, "siIppy*O!K", &backend_name, &k, &seed, &canonical, &protein, &rule,
-                          &PyTuple_Type, &filters, &reach))
+    if (!PyArg_ParseTuple(args, "siIpppy*O!K", &backend_name, &k, &seed, &canonical, &protein,
+                          &fast, &rule, &PyTuple_Type, &filters, &reach))
         return NULL;
-    if (k < 1 || k > MGH_MAX_K || (canonical && protein) || !usable(&rule))
+    if (k < 1 || k > MGH_MAX_K || (protein && (canonical || fast)) || !usable(&rule))
         return PyErr_Format(PyExc_ValueError, "unusable sketch parameters");
     const mgh_backend *backend = mgh_find_backend(backend_name);
     Sketcher *self = backend ? (Sketcher *)PyType_GenericAlloc(type, 0) : NULL;
     if (!self)
         return NULL;
     self->sketcher.backend = backend;
-    self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein};
+    self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein, fast};
     self->sketcher.watch_reach = reach;
     if (watch(self, filters) && (mgh_selector_init(&self->sketcher.kept, rule.buf) || PyErr_NoMemory()))
         return (PyObject *)self;

@@ -1,4 +1,4 @@
-/* The hashing kernel: MurmurHash3 of every k-mer in a run of letters, per instruction set. */
+/* The hashing kernel: the hash of every k-mer in a run of letters, per instruction set. */
 #ifndef MGH_KERNEL_H
 #define MGH_KERNEL_H
 
@@ -11,6 +11,7 @@
 #endif
 
 #define MGH_MAX_K 255
+#define MGH_BLOCK 2048 /* k-mers at a time: letters and hashes stay in the first-level cache */
 /* Vector loads and stores overshoot: buffers need this many spare elements on both sides. */
 #define MGH_PAD 128
 
@@ -19,7 +20,13 @@ typedef struct {
     uint32_t seed;
     bool canonical;
     bool protein;
+    bool fast; /* the hash, which is otherwise MurmurHash3 */
 } mgh_kmers;
+
+/* The hashes that are within `reach`, as `hash` below has it, and at most `ceiling`. */
+typedef struct {
+    uint64_t reach, ceiling;
+} mgh_wanted;
 
 typedef struct {
     const char *name;
@@ -32,9 +39,13 @@ typedef struct {
      * hashes get through too. */
     size_t (*hash)(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
                    size_t n, uint64_t reach, uint64_t *out);
+    /* The same for the fast hash, from any text of k to MGH_BLOCK + k - 1 letters. Adds the number
+     * of its k-mers to `valid`. */
+    size_t (*hash_fast)(const mgh_kmers *kmers, const uint8_t *text, size_t n, mgh_wanted wanted,
+                        uint64_t *out, uint64_t *valid);
 } mgh_backend;
 
-extern const mgh_backend mgh_scalar, mgh_avx2, mgh_avx512;
+extern const mgh_backend mgh_scalar, mgh_avx2, mgh_avx512, mgh_neon;
 
 /* By letter: its upper case, with T for U, or 0 if it is not a base. */
 extern const uint8_t mgh_base[256];

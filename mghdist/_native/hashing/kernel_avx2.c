@@ -7,6 +7,7 @@
 #define TARGET __attribute__((target("avx2,bmi,popcnt")))
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define LANES 4
+#define WORDS 8
 #define WAYS 8
 #define UNROLLED false
 
@@ -76,10 +77,31 @@ TARGET static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, u
     return i + mgh_scalar.take_bases(text + i, n - i, bases + i, complement + i);
 }
 
+INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
+{
+    uint64_t valid = 0;
+    vec fours[2];
+    for (int i = 0; i < 2; i++) {
+        vec x = v_and(v_load(text + 32 * i), _mm256_set1_epi8(~0x20));
+        vec same = _mm256_cmpeq_epi8(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
+        valid |= (uint64_t)(uint32_t)_mm256_movemask_epi8(same) << 32 * i;
+        vec codes = v_and(v_right(x, 1), _mm256_set1_epi8(3));
+        vec twos = _mm256_maddubs_epi16(codes, _mm256_set1_epi16(0x0401));
+        fours[i] = _mm256_madd_epi16(twos, _mm256_set1_epi32(0x00100001));
+    }
+    vec both = _mm256_packus_epi32(fours[0], fours[1]);
+    both = _mm256_permutevar8x32_epi32(_mm256_packus_epi16(both, both),
+                                       _mm256_setr_epi32(0, 4, 1, 5, 0, 0, 0, 0));
+    _mm_storeu_si128((__m128i *)out, _mm256_castsi256_si128(both));
+    return ~valid;
+}
+
+#include "fast_loop.h"
+
 static bool supported(void)
 {
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
 }
 
-const mgh_backend mgh_avx2 = {"avx2", supported, take_bases, hash};
+const mgh_backend mgh_avx2 = {"avx2", supported, take_bases, hash, hash_fast};
 #endif

@@ -15,6 +15,7 @@
 
 #define INLINE TARGET static inline __attribute__((always_inline))
 #define LANES 8
+#define WORDS 16
 #define WAYS 4
 #define UNROLLED true
 
@@ -68,7 +69,22 @@ TARGET static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, u
     return i + mgh_scalar.take_bases(text + i, n - i, bases + i, complement + i);
 }
 
+INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
+{
+    typedef uint32_t wide __attribute__((vector_size(64)));
+    typedef uint8_t narrow __attribute__((vector_size(16)));
+    vec x = v_and(v_load(text), _mm512_set1_epi8(~0x20));
+    vec codes = v_and(v_right(x, 1), _mm512_set1_epi8(3));
+    vec twos = _mm512_maddubs_epi16(codes, _mm512_set1_epi16(0x0401));
+    wide fours = (wide)_mm512_madd_epi16(twos, _mm512_set1_epi32(0x00100001));
+    narrow bytes = __builtin_convertvector(fours, narrow);
+    memcpy(out, &bytes, sizeof bytes);
+    return ~_mm512_cmpeq_epi8_mask(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
+}
+
+#include "fast_loop.h"
+
 static bool supported(void) { return HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq"); }
 
-const mgh_backend mgh_avx512 = {"avx512", supported, take_bases, hash};
+const mgh_backend mgh_avx512 = {"avx512", supported, take_bases, hash, hash_fast};
 #endif

@@ -6,6 +6,7 @@
 #define TARGET
 #define INLINE static inline __attribute__((always_inline))
 #define LANES 1
+#define WORDS 1
 #define WAYS 2
 #define UNROLLED false
 
@@ -58,6 +59,23 @@ static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t 
     return i;
 }
 
+INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
+{
+    uint64_t others = 0;
+    for (int word = 0; word < 4; word++) {
+        uint32_t codes = 0;
+        for (int i = 0; i < 16; i++) {
+            uint8_t letter = text[16 * word + i];
+            codes |= (letter >> 1 & 3u) << 2 * i;
+            others |= (uint64_t)!mgh_base[letter] << (16 * word + i);
+        }
+        out[word] = codes;
+    }
+    return others;
+}
+
+#include "fast_loop.h"
+
 static bool supported(void) { return true; }
 
-const mgh_backend mgh_scalar = {"scalar", supported, take_bases, hash};
+const mgh_backend mgh_scalar = {"scalar", supported, take_bases, hash, hash_fast};

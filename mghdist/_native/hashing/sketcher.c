@@ -30,22 +30,44 @@ static bool add_watched(mgh_sketcher *self, size_t n)
     return mgh_selector_add(&self->seen, hits, count);
 }
 
-static bool add_run(mgh_sketcher *self, size_t kmers)
+static mgh_wanted wanted_by(const mgh_sketcher *self)
 {
     uint64_t reach = self->kept.reach;
-    reach = self->watch_reach > reach ? self->watch_reach : reach;
-    size_t n = self->backend->hash(&self->kmers, self->letters + MGH_PAD,
-                                   self->complement + MGH_PAD, kmers, reach, self->hashes);
+    return (mgh_wanted){self->watch_reach > reach ? self->watch_reach : reach,
+                        self->watch ? UINT64_MAX : self->kept.window.ceiling};
+}
+
+static bool keep(mgh_sketcher *self, size_t n)
+{
+    return !n || ((!self->watch || add_watched(self, n)) &&
+                  mgh_selector_add(&self->kept, self->hashes, n));
+}
+
+static bool add_run(mgh_sketcher *self, size_t kmers)
+{
     self->valid_kmers += kmers;
-    if (!n)
-        return true;
-    if (self->watch && !add_watched(self, n))
-        return false;
-    return mgh_selector_add(&self->kept, self->hashes, n);
+    return keep(self, self->backend->hash(&self->kmers, self->letters + MGH_PAD,
+                                          self->complement + MGH_PAD, kmers,
+                                          wanted_by(self).reach, self->hashes));
+}
+
+static bool add_fast(mgh_sketcher *self, const uint8_t *text, size_t n)
+{
+    const size_t k = self->kmers.k, block = MGH_BLOCK + k - 1;
+    for (size_t at = 0; at + k <= n; at += MGH_BLOCK) {
+        size_t found = self->backend->hash_fast(&self->kmers, text + at,
+                                                n - at < block ? n - at : block, wanted_by(self),
+                                                self->hashes, &self->valid_kmers);
+        if (!keep(self, found))
+            return false;
+    }
+    return true;
 }
 
 bool mgh_sketcher_add(mgh_sketcher *self, const uint8_t *text, size_t n)
 {
+    if (self->kmers.fast)
+        return add_fast(self, text, n);
     const size_t k = self->kmers.k, block = MGH_BLOCK + k - 1;
     const bool protein = self->kmers.protein;
     uint8_t *letters = self->letters + MGH_PAD, *complement = self->complement + MGH_PAD;

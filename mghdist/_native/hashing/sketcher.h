@@ -6,8 +6,6 @@
 #include "selector.h"
 #include "kernel.h"
 
-#define MGH_BLOCK 2048 /* k-mers at a time: letters and hashes stay in the first-level cache */
-
 typedef struct {
     const mgh_backend *backend;
     mgh_kmers kmers;

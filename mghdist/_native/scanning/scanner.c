@@ -61,17 +61,38 @@ static void refuse_guess(mgh_scanner *self)
     refuse_quality(self);
 }
 
+/* Takes FASTA lines of letters alone, without a change of state for each. Returns how many bytes. */
+static size_t take_lines(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
+{
+    uint8_t *to = *out;
+    size_t at = 0, lines = 0;
+    for (;; at++, lines++) {
+        size_t run = span(text + at, n - at, 0x20, 'a', 'z', to);
+        at += run;
+        to += run;
+        if (at + 1 >= n || text[at] != '\n' || (uint8_t)((text[at + 1] | 0x20) - 'a') >= 26)
+            break;
+    }
+    *out = to;
+    self->lines += lines;
+    self->bases += at - lines;
+    self->read_length += at - lines;
+    return at;
+}
+
 /* Takes the bytes that the current line is made of. Returns how many. */
 static size_t take_run(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
 {
     size_t run = 0;
     switch (self->state) {
     case MGH_SEQUENCE:
+        if (!self->fastq)
+            return take_lines(self, text, n, out);
         run = span(text, n, 0x20, 'a', 'z', *out);
         *out += run;
         self->bases += run;
         self->read_length += run;
-        if (self->fastq && self->read_length > MGH_MAX_READ)
+        if (self->read_length > MGH_MAX_READ)
             FAIL(self, "a read is longer than the limit of %d bases; use FASTA", MGH_MAX_READ);
         break;
     case MGH_QUALITY:

@@ -8,7 +8,7 @@ from mghdist.cli.command import Command
 
 @click.command("sketch", cls=Command)
 @options.sketch_output()
-@options.inputs
+@options.inputs_at_several_k
 @options.work_dir
 @options.cluster
 def command(**given: Any) -> None:

@@ -17,7 +17,7 @@ _work_dir = click.option(
 @click.option(
     "--max-tasks", type=POSITIVE, default=1000, metavar="N", help="At most so many (default 1000)."
 )
-@options.inputs
+@options.inputs_at_several_k
 @options.compute
 def plan(**given: Any) -> None:
     """Cut the work of `sketch` into tasks, and print how many there are."""
