@@ -15,7 +15,7 @@ K = click.IntRange(1, 255)
 def lengths(
     context: click.Context, option: click.Parameter, texts: tuple[str, ...]
 ) -> list[int] | None:
-    return [K.convert(each, option, context) for text in texts for each in text.split(",")] or None
+    return [K(each, option, context) for text in texts for each in text.split(",")] or None
 
 
 def number(text: str) -> float:

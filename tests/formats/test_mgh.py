@@ -95,6 +95,6 @@ def test_a_zip_bomb_is_refused_unopened():
 
 def test_a_failed_save_leaves_the_old_file():
     write("x.mgh", "old")
-    with pytest.raises(MghdistError, match="k is 31 and 5"):
-        mghdist.save([from_hashes([1]), from_hashes([1], k=5)], "x.mgh")
+    with pytest.raises(MghdistError, match="seed is 42 and 5"):
+        mghdist.save([from_hashes([1]), from_hashes([1], seed=5)], "x.mgh")
     assert [(p.name, p.read_text()) for p in Path().iterdir()] == [("x.mgh", "old")]
