@@ -47,8 +47,7 @@ class Sketcher:
         protein: bool,
         fast: bool,
         rule: Buffer,
-        filters: tuple[Buffer, ...],
-        reach: int,
+        filters: tuple[tuple[Buffer, int], ...],  # each with its reach
     ) -> None: ...
     def add(self, letters: Buffer, /) -> None: ...
     def take(self) -> tuple[int, tuple[bytes, ...]]:

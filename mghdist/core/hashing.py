@@ -34,8 +34,7 @@ class Sketcher:
             params.alphabet == "protein",
             params.hash == "fast",
             params.sampler.rule.data,
-            tuple(each.words.data for each in filters),
-            max((each.reach for each in filters), default=0),
+            tuple((each.words.data, each.reach) for each in filters),
         )
 
     def add(self, letters: Letters) -> None:

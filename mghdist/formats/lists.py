@@ -6,8 +6,8 @@ from itertools import islice
 
 from mghdist.errors import MghdistError
 from mghdist.formats.damage import explained
-from mghdist.sequences.names import as_name, stem
-from mghdist.sequences.sheets import DELIMITERS, column_name, read_text, rows_of
+from mghdist.sequences.names import stem
+from mghdist.sequences.sheets import DELIMITERS, column_name, read_labels, rows_of
 from mghdist.storage.source import label_of
 
 _GENOME_COLUMNS = ("bin_id", "name", "genome", "user_genome")
@@ -17,7 +17,7 @@ _HEADERS = {"name", "names", "old", "old_name", "from", "new", "new_name", "to"}
 def read_names(location: str) -> list[str]:
     """One a line. A name may hold any character, so only a tab ends one."""
     with explained(label_of(location)):
-        names = [cells[0] for _, cells in rows_of(as_name(read_text(location)), "\t") if cells[0]]
+        names = [cells[0] for _, cells in rows_of(read_labels(location), "\t") if cells[0]]
     return names[column_name(names[0]) in _HEADERS :] if names else names
 
 
@@ -25,7 +25,7 @@ def read_renames(location: str) -> dict[str, str]:
     """Two columns: the old name, and the new."""
     renames: dict[str, str] = {}
     with explained(label_of(location)):
-        text = as_name(read_text(location))
+        text = read_labels(location)
         delimiter = next((each for each in "\t,;" if each in text), ",")
         for number, cells in rows_of(text, delimiter):
             if len(cells) < 2 or not all(cells[:2]) or any(cells[2:]):
@@ -40,7 +40,7 @@ def read_renames(location: str) -> dict[str, str]:
 def read_quality(location: str) -> dict[str, float]:
     """Completeness − 5 × contamination by genome, from CheckM, CheckM2 or dRep."""
     with explained(label_of(location)):
-        text = as_name(read_text(location))
+        text = read_labels(location)
         for delimiter in DELIMITERS:
             rows = rows_of(text, delimiter)
             for _, cells in islice(rows, 50):

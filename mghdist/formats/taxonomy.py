@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mghdist.core.sketch import decode
 from mghdist.errors import MghdistError
-from mghdist.sequences.sheets import DELIMITERS, column_name, read_text, rows_of
+from mghdist.sequences.sheets import DELIMITERS, column_name, read_labels, rows_of
 from mghdist.storage.source import label_of
 
 RANKS = ("superkingdom", "phylum", "class", "order", "family", "genus", "species", "strain")
@@ -30,7 +30,7 @@ Lineage = tuple[Taxon, ...]
 
 class Taxonomy:
     def __init__(self, location: str) -> None:
-        label, text = label_of(location), read_text(location)
+        label, text = label_of(location), read_labels(location)
         self._lineages: dict[str, Lineage] = {}
         for number, name, lineage in _rows(text, label):
             name = re.sub(r"^(RS|GB)_(?=GC[AF]_)", "", name)

@@ -9,7 +9,7 @@ from itertools import islice
 
 from mghdist.errors import MghdistError, note, warn
 from mghdist.sequences.compression import as_text
-from mghdist.sequences.names import SEQUENCE_SUFFIX
+from mghdist.sequences.names import SEQUENCE_SUFFIX, as_name
 from mghdist.storage import addresses
 from mghdist.storage.chunks import Head
 from mghdist.storage.faults import Fault
@@ -50,6 +50,13 @@ def read_text(location: str) -> str:
         raise MghdistError(f"{source.label}: {cause}") from None
     # Paths are bytes to the system, so those that are not UTF-8 may still name a file.
     return head.data.decode(errors="surrogateescape").rstrip("\x1a")
+
+
+def read_labels(location: str) -> str:
+    """Text that holds names, not paths."""
+    if (labels := as_name(text := read_text(location))) != text:
+        warn(f"{label_of(location)}: it is not UTF-8, so it is read as Latin-1")
+    return labels
 
 
 def rows_of(text: str, delimiter: str) -> Iterator[Row]:

@@ -76,6 +76,8 @@ def test_quality_picks_the_representative(cli, text):
     ]
     assert "no quality for 'c', 'plasmid'" in result.err
     assert mghdist.open("best.mgh").names == ["b", "plasmid"]
+    write("q.tsv", b"Name,Completeness,Contamination\na,90,0\n\xe9,90,0\n")
+    assert "q.tsv: it is not UTF-8" in cli("cluster x.mgh --quality q.tsv").err
     write("q.tsv", "Name,Completeness,Contamination\na,high,0\n")
     assert "q.tsv: line 2: 'high' is not" in cli("cluster x.mgh --quality q.tsv", status=1).err
 

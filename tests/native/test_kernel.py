@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from helpers import EXACT, SAMPLERS, dna, expected, protein, samplers
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from mghdist import BottomK, FracMinHash, MaxGeom, MghdistError, _native
@@ -76,6 +76,7 @@ def test_an_unknown_back_end_is_refused(monkeypatch):
 
 
 @given(samplers, samplers, st.integers(4, 40))
+@example(MaxGeom(3), BottomK(82), 29)
 def test_watched_hashes_are_counted_exactly(backend, watched, own, k):
     reads = [dna(5000), dna(5000)[:900], dna(3000, 1)]
     reference = expected([dna(4000), dna(500, 2)], k=k, sampler=watched)
@@ -87,6 +88,5 @@ def test_watched_hashes_are_counted_exactly(backend, watched, own, k):
     assert wanted[np.isin(everything.hashes, reference.hashes)].all()
     assert wanted.sum() < len(reference.hashes) + 0.05 * len(wanted)
     assert seen.hashes.tolist() == everything.hashes[wanted].tolist()
-    watched = np.isin(seen.hashes, reference.hashes)  # what else slips by is never looked up
-    assert seen.counts[watched].tolist() == everything.counts[wanted][watched].tolist()
+    assert seen.counts.tolist() == everything.counts[wanted].tolist()
     assert sketch == sample(everything, own)

@@ -31,9 +31,11 @@ static bool watch(Sketcher *self, PyObject *filters)
         return PyErr_NoMemory();
     while (s->filters < n) {
         Py_buffer *words = self->filters + s->filters;
-        if (PyObject_GetBuffer(PyTuple_GetItem(filters, (Py_ssize_t)s->filters), words, 0) < 0)
+        unsigned long long reach;
+        if (!PyArg_Parse(PyTuple_GetItem(filters, (Py_ssize_t)s->filters), "(y*K)", words, &reach))
             return false;
-        s->watch[s->filters++] = (mgh_filter){words->buf, LENGTH(*words, uint64_t)};
+        s->watch[s->filters++] = (mgh_watched){{words->buf, LENGTH(*words, uint64_t)}, reach};
+        s->watch_reach = reach > s->watch_reach ? reach : s->watch_reach;
         if (!LENGTH(*words, uint64_t))
             return PyErr_Format(PyExc_ValueError, "a filter is empty");
     }
@@ -45,11 +47,10 @@ static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(
     const char *backend_name;
     int k, canonical, protein, fast;
     unsigned seed;
-    unsigned long long reach;
     PyObject *filters;
     BUFFER(rule);
-    if (!PyArg_ParseTuple(args, "siIpppy*O!K", &backend_name, &k, &seed, &canonical, &protein,
-                          &fast, &rule, &PyTuple_Type, &filters, &reach))
+    if (!PyArg_ParseTuple(args, "siIpppy*O!", &backend_name, &k, &seed, &canonical, &protein,
+                          &fast, &rule, &PyTuple_Type, &filters))
         return NULL;
     if (k < 1 || k > MGH_MAX_K || (protein && (canonical || fast)) || !usable(&rule))
         return PyErr_Format(PyExc_ValueError, "unusable sketch parameters");
@@ -59,7 +60,6 @@ static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(
         return NULL;
     self->sketcher.backend = backend;
     self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein, fast};
-    self->sketcher.watch_reach = reach;
     if (watch(self, filters) && (mgh_selector_init(&self->sketcher.kept, rule.buf) || PyErr_NoMemory()))
         return (PyObject *)self;
     Py_DECREF(self);

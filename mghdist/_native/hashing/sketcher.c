@@ -15,13 +15,22 @@ static bool add_watched(mgh_sketcher *self, size_t n)
 {
     uint8_t found[MGH_BLOCK];
     uint64_t hits[MGH_BLOCK];
+    uint16_t near[MGH_BLOCK];
     size_t count = 0;
     memset(found, 0, n);
-    for (const mgh_filter *filter = self->watch; filter < self->watch + self->filters; filter++) {
-        for (size_t i = 0; i < n; i++)
-            __builtin_prefetch(filter->words + mgh_filter_place(filter->size, self->hashes[i]));
-        for (size_t i = 0; i < n; i++)
-            found[i] |= mgh_filter_holds(filter, self->hashes[i]);
+    for (const mgh_watched *each = self->watch; each < self->watch + self->filters; each++) {
+        /* Plasmids widen the kernel's reach. A large filter of genomes need not pay for that. */
+        const mgh_filter *filter = &each->filter;
+        size_t m = 0;
+        for (size_t i = 0; i < n; i++) {
+            uint64_t hash = self->hashes[i];
+            near[m] = (uint16_t)i;
+            m += (hash <= each->reach) | (mgh_bucket_top(mgh_bucket(hash)) - hash <= each->reach);
+        }
+        for (size_t i = 0; i < m; i++)
+            __builtin_prefetch(filter->words + mgh_filter_place(filter->size, self->hashes[near[i]]));
+        for (size_t i = 0; i < m; i++)
+            found[near[i]] |= mgh_filter_holds(filter, self->hashes[near[i]]);
     }
     for (size_t i = 0; i < n; i++) {
         hits[count] = self->hashes[i];

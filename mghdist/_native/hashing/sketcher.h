@@ -7,12 +7,17 @@
 #include "kernel.h"
 
 typedef struct {
+    mgh_filter filter;
+    uint64_t reach; /* of its hashes */
+} mgh_watched;
+
+typedef struct {
     const mgh_backend *backend;
     mgh_kmers kmers;
     mgh_selector kept;
-    mgh_filter *watch; /* if not NULL, hashes that any of these hold are also counted, in `seen` */
+    mgh_watched *watch; /* if not NULL, hashes that any of these hold are also counted, in `seen` */
     size_t filters;
-    uint64_t watch_reach;
+    uint64_t watch_reach; /* the widest of theirs */
     mgh_selector seen;
     uint64_t valid_kmers;
     uint8_t letters[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];
