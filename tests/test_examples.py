@@ -3,6 +3,7 @@ import re
 import sys
 from pathlib import Path
 
+import pytest
 from helpers import ROOT, genomes, needs, tool
 
 EXAMPLES = ROOT / "examples"
@@ -41,6 +42,7 @@ def test_spark(cli):
     assert Path("out.mgh").read_bytes() == Path("local.mgh").read_bytes()
 
 
+@pytest.mark.soak
 def test_the_papers_claims_hold_in_quick_mode():
     report = tool(sys.executable, EXAMPLES / "paper/run.py", "--quick", "--out", "plots")
     assert report.count("\nHolds: ") == 11

@@ -30,6 +30,7 @@ def share_within(error, sampler, n, jaccard, trials=1000):
 @pytest.mark.parametrize(
     ("n", "jaccard", "error", "confidence"), [(10_000, 0.2, 0.1, 0.95), (4000, 0.6, 0.08, 0.8)]
 )
+@pytest.mark.soak
 def test_the_advice_is_enough_and_half_of_it_is_not(n, jaccard, error, confidence):
     advised = Aim((n,), jaccard, confidence).cheapest(error)
     for sampler in advised:
