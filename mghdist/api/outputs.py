@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from mghdist.formats.table_files import TableFile
     from mghdist.plots.canvas import Draw
 
-Write = Callable[[Iterable[SketchSet]], None]
-
 
 def _stored(location: str) -> list[SketchSet]:
     if not os.path.isfile(location) or is_stream(location):
