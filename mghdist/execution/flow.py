@@ -1,7 +1,8 @@
 """Tasks on their way through a cluster.
 
 A result that stays on a worker is lost with it, so none stays for long. Those that finish together
-are merged there, in a tree; the rest are fetched as they are.
+are merged there, in a tree. The rest are fetched as they are, and so are those whose merge is stuck
+behind a long task.
 """
 
 import os
@@ -9,7 +10,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby, islice
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -23,6 +24,7 @@ from mghdist.execution.threads import ThreadPool, bytes_in
 
 _FAN_IN = 8
 _LINGER_SECONDS = 1.0  # that a result waits for neighbours to be merged with
+_MERGE_SECONDS = 1.0  # more, that it waits for that merge
 _TASKS_PER_THREAD, _LEAST_TASKS = 4, 32
 _MOST_HELD = 512 << 20  # bytes of results that wait here for an earlier one
 
@@ -61,6 +63,7 @@ class _Task:
     key: Hashable
     size: int
     since: float = 0  # when it, or the oldest of its parts, finished
+    parts: "list[Future[Any]]" = field(default_factory=list)  # while they are being merged
     fetching: bool = False
     results: list[Any] | None = None
 
@@ -108,9 +111,12 @@ class Flow:
         now, count, size = time.monotonic(), 0, 0
         for task in self._away:
             if task.results is not None:
-                task.future, self._held = None, self._held + sum(map(bytes_in, task.results))
+                task.future, task.parts = None, []
+                self._held += sum(map(bytes_in, task.results))
             elif task.future and task.future.status in ("error", "cancelled"):
                 task.future.result()  # raises
+            elif task.parts and _is_ready(task):
+                task.parts = []
             elif not task.since and _is_ready(task):
                 task.since, count, size = now, count + 1, size + task.size
         self._away = [task for task in self._away if task.future]
@@ -118,7 +124,10 @@ class Flow:
         return count, size
 
     def _merge_or_fetch(self, now: float) -> None:
-        due: list[_Task] = []
+        overdue = now - _LINGER_SECONDS - _MERGE_SECONDS
+        due = [x for x in self._away if x.parts and not x.fetching and x.since < overdue]
+        for task in due:
+            task.fetching = True
         for _, same in groupby(list(self._away), lambda task: task.key):
             tasks = list(same)
             more_to_come = not all(task.since for task in tasks)
@@ -141,7 +150,8 @@ class Flow:
         if not self._reduction or list(islice(self._order, at, at + len(tasks))) != tasks:
             return False
         call = preflight.guarded, BUILD, _merge, self._reduction.merge, self._shared
-        graph = {(key := new_name("reduce")): (*call, *(task.future for task in tasks))}
+        first.parts = [task.future for task in tasks if task.future]
+        graph = {(key := new_name("reduce")): (*call, *first.parts)}
         (first.future,) = self._client.get(graph, [key], sync=False, priority=1)
         for task in tasks[1:]:
             self._order.remove(task)
@@ -150,10 +160,9 @@ class Flow:
 
     def _fetch(self, tasks: list[_Task]) -> None:
         try:
-            for task, results in zip(
-                tasks, self._client.gather([x.future for x in tasks]), strict=True
-            ):
-                task.results = results
+            fetched = self._client.gather([task.parts or [task.future] for task in tasks])
+            for task, parts in zip(tasks, fetched, strict=True):
+                task.results = [result for part in parts for result in part]
         except BaseException as error:
             self._failure = error
         self.changed.set()
