@@ -1,5 +1,6 @@
 """Seeded inputs for the benchmarks. Each is made once and kept."""
 
+import gzip
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -99,3 +100,15 @@ def random_fasta(megabases: int) -> Path:
 
 def random_fastq(megabases: int) -> Path:
     return written(f"{megabases}M.fq", fastq(pieces(megabases * 10**6)))
+
+
+def genomes() -> list[Path]:
+    """200 gzipped ones of 5 Mbp."""
+
+    def make(folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        for i in range(200):
+            text = b"".join(fasta([random_bases(5_000_000, i)]))
+            (folder / f"{i:03d}.fa.gz").write_bytes(gzip.compress(text, 4))
+
+    return sorted(cached("genomes", make).iterdir())

@@ -17,6 +17,7 @@ from mghdist.pipeline.jobs import SketchSamples
 from mghdist.pipeline.map import map_task
 from mghdist.pipeline.plan import Cuts, one_pass, plan
 from mghdist.pipeline.reduce import finish
+from mghdist.sequences.format import ReadAs
 from mghdist.sequences.partition import layout_of
 from mghdist.sequences.samples import one_per_file
 
@@ -53,7 +54,7 @@ def _task_times(path: Path) -> Iterator[float]:
             [source], SIZE, lambda x: [_timed(first, lambda p=p: traced(p)) for p in x]
         ),
     )
-    cuts = Cuts(SIZE, gzip={source: (layout_of(source, "dna"), ranges[source])})
+    cuts = Cuts(SIZE, gzip={source: (layout_of(source, ReadAs()), ranges[source])})
     partials = [
         _timed(second, lambda task=task: next(map_task(job, task, ThreadPool())))
         for task in plan(samples, job, cuts)

@@ -1,6 +1,5 @@
 """`mghdist sketch` beside `mash sketch` and `sourmash sketch`."""
 
-import gzip
 import sys
 import time
 from functools import cache
@@ -60,18 +59,8 @@ def fastq() -> None:
     rows("The same as .gz, `-j 2`", ours(path, threads=2), "`mash sketch -r`", mash("-r", path))
 
 
-def _genomes() -> list[Path]:
-    def make(folder: Path) -> None:
-        folder.mkdir(exist_ok=True)
-        for i in range(200):
-            text = b"".join(data.fasta([data.random_bases(5_000_000, i)]))
-            (folder / f"{i:03d}.fa.gz").write_bytes(gzip.compress(text, 4))
-
-    return sorted(data.cached("genomes", make).iterdir())
-
-
 def genomes() -> None:
-    paths = _genomes()
+    paths = data.genomes()
     work = "200 gzipped genomes of 5 Mbp, `-j 2`"
     rows(work, ours(*paths, threads=2), "`mash sketch -p 2`", mash("-p", 2, *paths))
 
@@ -108,7 +97,7 @@ def fast_gzip() -> None:
     path = data.compressed(data.random_fastq(1000), ".gz", "gzip", "-4")
     costs, inflating = ours(path, *_FAST, threads=2), timed(["igzip", "-t", path])
     rows("1 Gbp of gzipped reads, `--hash fast -j 2`", costs, "`igzip -t`", inflating)
-    paths = _genomes()
+    paths = data.genomes()
     costs, work = ours(*paths, *_FAST, threads=2), "200 gzipped genomes, `--hash fast -j 2`"
     rows(work, costs, "`mash sketch -p 2`", mash("-p", 2, *paths))
 

@@ -1,10 +1,13 @@
 """Seeded data for the tests."""
 
+import io
 import random
 import shutil
 import struct
 import subprocess
 import sys
+import tarfile
+import zipfile
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -81,6 +84,49 @@ def fastq(sequences, quality="I", width=10**9):
     ).encode()
 
 
+def flat_file(sequences, format):
+    """GenBank or EMBL, as Biopython writes it."""
+    from Bio import Seq, SeqFeature, SeqRecord
+
+    gene = SeqFeature.SeqFeature(SeqFeature.SimpleLocation(0, 1), "CDS")
+    gene.qualifiers["translation"] = protein(200)
+    kind = {"annotations": {"molecule_type": "DNA"}, "features": [gene]}
+    records = (
+        SeqRecord.SeqRecord(Seq.Seq(s), f"s{i}", f"s{i}", **kind) for i, s in enumerate(sequences)
+    )
+    return "".join(each.format(format) for each in records).encode()
+
+
+def gff(sequences):
+    lines = [f"##sequence-region s{i} 1 {len(s)}\n" for i, s in enumerate(sequences)]
+    lines += [f"s{i}\t.\tgene\t1\t9\t.\t+\t.\tID=g{i}\n" for i in range(len(sequences))]
+    return f"##gff-version 3\n{''.join(lines)}##FASTA\n".encode() + fasta(sequences)
+
+
+def gfa(sequences):
+    lines = (f"S\ts{i}\t{s}\tLN:i:{len(s)}\n" for i, s in enumerate(sequences))
+    return f"H\tVN:Z:1.0\n{''.join(lines)}L\ts0\t+\ts0\t-\t0M\n".encode()
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+    return buffer.getvalue()
+
+
+def tarred(files):
+    """A str stands for a link to that name."""
+    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode="w") as archive:
+        for name, data in files.items():
+            info = tarfile.TarInfo(name)
+            if isinstance(data, str):
+                info.type, info.linkname, data = tarfile.SYMTYPE, data, b""
+            info.size = len(data)
+            archive.addfile(info, io.BytesIO(data))
+    return buffer.getvalue()
+
+
 def bgzf(data, block=100, level=6):
     def member(piece):
         packer = zlib.compressobj(level, wbits=-15)
@@ -109,8 +155,8 @@ def genomes(count, length=20_000, rate=0.01):
     return paths
 
 
-def expected(sequences, name="x", **params):
-    return oracle.sketch(sequences, Params(**params), name)
+def expected(sequences, name="x", translate=False, **params):
+    return oracle.sketch(sequences, Params(**params), name, translate)
 
 
 def random_hashes(count, seed=0):

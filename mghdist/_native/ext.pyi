@@ -44,8 +44,9 @@ class Sketcher:
         k: int,
         seed: int,
         canonical: bool,
-        protein: bool,
         fast: bool,
+        residues: Buffer,  # as in sketcher.h, or empty for DNA
+        codons: Buffer,  # likewise, or empty if nothing is translated
         rule: Buffer,
         filters: tuple[tuple[Buffer, int], ...],  # each with its reach
     ) -> None: ...

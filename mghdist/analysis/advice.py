@@ -9,6 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from mghdist.analysis.metrics import at_least
+from mghdist.core.alphabets import LETTERS
 from mghdist.core.estimate import F64
 from mghdist.core.params import Params
 from mghdist.core.samplers import UNLIMITED, AlphaMaxGeom, BottomK, FracMinHash, MaxGeom, Sampler
@@ -89,4 +90,4 @@ class Aim:
         """The least k at which chance matches add under 1%, and under a tenth of the error."""
         chance = min(0.01, max(error, 1e-3) * self.similarity / 10)
         needed = max(self.sizes) * (2 if params.canonical else 1) / chance
-        return math.ceil(math.log(needed, 20 if params.alphabet == "protein" else 4))
+        return math.ceil(math.log(needed, LETTERS.get(params.alphabet, 4)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mghdist.analysis.overlap import Overlaps
+from mghdist.core.alphabets import LETTERS
 from mghdist.core.estimate import F64, scale_up, wilson
 from mghdist.core.params import ITEMS, Params
 from mghdist.errors import UsageError
@@ -70,7 +71,7 @@ def _substitutions(o: Overlaps) -> Columns:
 
 
 def possible_kmers(params: Params) -> float:
-    letters = {"dna": 4, "protein": 20}.get(params.alphabet, np.nan)
+    letters = LETTERS.get(params.alphabet, np.nan)
     return float(np.exp(min(params.k * np.log(letters), 700)))
 
 

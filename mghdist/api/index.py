@@ -30,8 +30,8 @@ def index(
     """Write an index beside each .mgh file. Whatever reads that file then uses it."""
     from mghdist.pipeline.indexing import build_index
 
-    files = (file for each in locations(databases) for file in find(each, (), MGH_SUFFIX).files)
-    sources = list(map(require, files))
+    found = ((x, file) for x in locations(databases) for file in find(x, (), MGH_SUFFIX).files)
+    sources = [require(file if isinstance(file, str) else given) for given, file in found]
     for source in sources:
         if source.size is None or is_url(source.location) or not MGH_SUFFIX.search(source.label):
             raise MghdistError(

@@ -19,7 +19,7 @@ from mghdist.formats import files
 from mghdist.formats.damage import explained
 from mghdist.formats.selection import Ambiguous, Selection
 from mghdist.pipeline.several_k import job_for
-from mghdist.sequences.finding import Found, find, in_alphabet
+from mghdist.sequences.finding import File, Found, find, is_zip_of_sequences, of_molecule
 from mghdist.sequences.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX
 from mghdist.sequences.samples import Sample, grouped, name_files, usable
 from mghdist.storage.folders import files_below
@@ -66,8 +66,10 @@ class Inputs:
             for path, sample in looked_up.items()
             if not sample.problem and files.holds_sketches(sample.sources[0])
         }
-        run.protect(path for path in paths if path not in stored or not may_replace_sketches)
-        self.stored_files = list(stored)
+        self.stored_files = [path for path in stored if isinstance(path, str)]
+        replaceable = set(self.stored_files if may_replace_sketches else ())
+        kept_safe = (sample for path, sample in looked_up.items() if path not in replaceable)
+        run.protect(source.location for sample in kept_safe for source in sample.sources)
         for path, source in stored.items():
             with explained(source.label):
                 stored[path] = rereadable(source, run) if source.is_pipe else source
@@ -77,18 +79,11 @@ class Inputs:
         self.params = self._choose(
             like or next((x.params for x in at_hand), None), stored, has_sequences
         )
-        kept = [
-            [
-                y
-                for x in side
-                for y in (in_alphabet([x], self.params.alphabet) if isinstance(x, Found) else [x])
-            ]
-            for side in sides
-        ]
+        kept = [self._files(side) for side in sides]
         # Named together, so that a query and a reference are told apart too.
-        names = iter(name_files([each for each in chain(*kept) if isinstance(each, str)]))
+        names = iter(name_files([each for each in chain(*kept) if not isinstance(each, SketchSet)]))
 
-        def member(given: str | SketchSet) -> _Member:
+        def member(given: File | SketchSet) -> _Member:
             if isinstance(given, SketchSet):
                 return given
             sample = replace(looked_up[given], name=next(names))
@@ -107,8 +102,14 @@ class Inputs:
             for each in split_given(given)
         ]
 
+    def _files(self, side: list[Found | SketchSet]) -> list[File | SketchSet]:
+        molecule = self._run.molecule(self.params.alphabet)
+        return [
+            y for x in side for y in (of_molecule([x], molecule) if isinstance(x, Found) else [x])
+        ]
+
     def _choose(
-        self, like: Params | None, stored: dict[str, Source], has_sequences: bool
+        self, like: Params | None, stored: dict[File, Source], has_sequences: bool
     ) -> Params:
         """A file with several k follows the other sketches, or else the sequences' default."""
         if has_sequences or len(stored) > 1:
@@ -140,7 +141,8 @@ class Inputs:
         if samples and self.params.alphabet == ITEMS:
             raise MghdistError("sketches of items cannot be compared with sequences")
         if samples:
-            made = self._run.do(job_for(self.params, self._run.per_record), samples, keep=not side)
+            job = self._run.reading(job_for(self.params, self._run.per_record), samples)
+            made = self._run.do(job, samples, keep=not side)
         ahead, end = None, 0
 
         def up_to_end() -> Iterator[Sketch | SketchSet]:
@@ -200,7 +202,7 @@ def same_kind(first: str, others: Sequence[str]) -> int:
 def holds_sketches(location: str) -> bool:
     """What is wrong with a file is reported when it is read."""
     if _ANY_SUFFIX.search(location) and not os.path.isdir(location):
-        return bool(SKETCH_SUFFIX.search(location))
+        return bool(SKETCH_SUFFIX.search(location)) and not is_zip_of_sequences(location)
     with suppress(OSError, MghdistError):
         if (inside := files_below(location)) is None:
             return files.holds_sketches(locate(location))

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from mghdist.core.alphabets import AMINO
 from mghdist.core.params import MAX_K, Params
 from mghdist.core.samplers import Sampler, whole_number
 from mghdist.core.sketch import Sketch
@@ -17,9 +18,12 @@ from mghdist.execution.runner import Runner
 from mghdist.pipeline.jobs import Job, R
 from mghdist.pipeline.run import run_job
 from mghdist.pipeline.several_k import job_for
+from mghdist.sequences import members
+from mghdist.sequences.format import ReadAs
+from mghdist.sequences.reader import is_protein
 from mghdist.sequences.samples import Sample
 from mghdist.storage import addresses
-from mghdist.storage.source import identity, label_of
+from mghdist.storage.source import identity, label_of, require
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -38,6 +42,8 @@ class Reading(TypedDict, total=False):
     skip_bad: bool
     cut_gzip: str
     as_reads: bool | None
+    translate: bool
+    cram_reference: Path | None
     progress: bool
     confirm: Callable[[str], bool] | None  # is asked before stored sketches are replaced
 
@@ -64,11 +70,13 @@ class Run(ExitStack[Any]):
 
     def __init__(self, options: Options, *outputs: Path | None) -> None:
         super().__init__()
+        self.callback(members.close_idle)
         if unknown := options.keys() - Options.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         self.options, self.outputs = options, [os.fspath(each) for each in outputs if each]
         self.skip_bad = options.get("skip_bad", False)
         self.per_record = options.get("per_record", False)
+        self.translate = options.get("translate", False)
         if (cut_gzip := options.get("cut_gzip", "auto")) not in ("auto", "always", "never"):
             raise UsageError(f"cut_gzip must be auto, always or never, not {cut_gzip!r}")
         self.cut_gzip = cut_gzip
@@ -97,16 +105,25 @@ class Run(ExitStack[Any]):
     @property
     def hashing(self) -> dict[str, Any]:
         """The given fields of Params, other than the sampler."""
-        names = "k", "seed", "canonical", "alphabet", "hash"
-        fields = {name: self.options.get(name) for name in names}
-        if isinstance(fields["k"], Iterable):
+        if isinstance((fields := self._given_fields()).get("k"), Iterable):
             raise UsageError("only `sketch` and `plan` take several k")
-        return {name: value for name, value in fields.items() if value is not None}
+        return fields
+
+    def _given_fields(self) -> dict[str, Any]:
+        names = "k", "seed", "canonical", "alphabet", "hash"
+        return {x: value for x in names if (value := self.options.get(x)) is not None}
 
     def params(self, like: Params | None = None) -> Params:
         """What was given, and otherwise as in `like` or by default."""
-        like, sampler = like or Params(), self.options.get("sampler")
-        return replace(like, **self.hashing, sampler=like.sampler if sampler is None else sampler)
+        return self._params(like, self.hashing)
+
+    def _params(self, like: Params | None, fields: dict[str, Any]) -> Params:
+        like = like or Params(alphabet="protein" if self.translate else "dna")
+        sampler = self.options.get("sampler")
+        params = replace(like, **fields, sampler=like.sampler if sampler is None else sampler)
+        if self.translate and params.alphabet not in AMINO:
+            raise UsageError(f"--translate makes sketches of protein, not of {params.alphabet}")
+        return params
 
     def sketching(self, like: Sequence[Params] = ()) -> Job[Any]:
         """The job that sketches at each k that was given, or else at those of `like`."""
@@ -115,8 +132,24 @@ class Run(ExitStack[Any]):
         lengths = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         if not (ks := sorted({whole_number("k", k, 1, MAX_K) for k in lengths})):
             raise UsageError("k is an empty list")
-        self.options = {**self.options, "k": ks[0]}
-        return job_for(self.params(like[0] if like else None), self.per_record, ks[1:])
+        params = self._params(like[0] if like else None, self._given_fields() | {"k": ks[0]})
+        return self.reading(job_for(params, self.per_record, ks[1:]))
+
+    def reading(self, job: Job[R], side: Sequence[Sample] = ()) -> Job[R]:
+        """The job, told how to read. One side of a comparison may be protein already."""
+        location = self.options.get("cram_reference")
+        reference = require(os.fspath(location)) if location else None
+        if reference and (reference.size is None or addresses.is_url(reference.location)):
+            raise MghdistError(f"{reference.label}: a CRAM reference must be a local file")
+        self.protect([location] if location else [])
+        translate = self.translate and not (side and is_protein(side[0].sources[0]))
+        return replace(
+            job, translate=translate, cram_reference=reference.location if reference else ""
+        )
+
+    def molecule(self, alphabet: str) -> str:
+        """What the files hold that give sketches in this alphabet."""
+        return ReadAs(alphabet, self.translate).molecule
 
     def as_told(self, sketch: Sketch) -> Sketch:
         told = self.options.get("as_reads")

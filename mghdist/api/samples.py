@@ -49,6 +49,7 @@ def find_samples(
     """`together` makes one sample of plain inputs, even if it has been given no name."""
     if alphabet == ITEMS:
         raise MghdistError("sketches of items cannot be compared with sequences")
+    molecule = run.molecule(alphabet)
     if isinstance(inputs, Mapping):
         if run.per_record or any(map(run.options.get, ("from_file", "samples", "merge"))):
             raise MghdistError("per_record and the like take a list of files, not a mapping")
@@ -59,13 +60,13 @@ def find_samples(
         if locations(inputs) or run.options.get("from_file"):
             raise UsageError("--samples lists the inputs, so give no others")
         run.protect([sheet])
-        groups = read_sheet(os.fspath(sheet), alphabet)
+        groups = read_sheet(os.fspath(sheet), molecule)
     else:
-        files = expand([*locations(inputs), *listed(run)], run.include, alphabet)
+        files = expand([*locations(inputs), *listed(run)], run.include, molecule)
         if (name := run.options.get("merge")) is None and not together:
             return _protected(run, one_per_file(files))
         return _protected(run, grouped([(common_name(files) if name is None else name, files)]))
-    named = [(name, expand(files, run.include, alphabet)) for name, files in groups.items()]
+    named = [(name, expand(files, run.include, molecule)) for name, files in groups.items()]
     return _protected(run, grouped(named))
 
 

@@ -79,9 +79,10 @@ class Scan:
         if not self._samples:
             return iter(())
         settings = like.with_sampler(_OWN_SAMPLER), watchlist(self.references)
+        run, samples = self._run, self._samples
         if not self._by_record:
-            return (hits for _, hits in self._run.do(CountHits(*settings), self._samples))
-        sets = self._run.do(SketchRecords(*settings), self._samples)
+            return (hits for _, hits in run.do(run.reading(CountHits(*settings), samples), samples))
+        sets = run.do(run.reading(SketchRecords(*settings), samples), samples)
         return ((_stand_in(seen), seen) for _, records in sets for seen in records)
 
     def _stored_samples(self, references: int) -> Iterator[Sketch]:

@@ -49,8 +49,9 @@ def sketch(
     With several `k`, the sketches of the least come first.
     """
     if alphabet == ITEMS:
-        raise MghdistError("the alphabet must be dna or protein; for items use sketch_items")
+        raise MghdistError("files hold DNA or protein; for items use sketch_items")
     options = cast(Options, reading)
+    alphabet = "protein" if options.get("translate") and alphabet == "dna" else alphabet
     options.update({"k": k, "seed": seed, "canonical": canonical, "alphabet": alphabet})
     options.update({"hash": hash, "sampler": sampler})
     options.update({"per_record": per_record, "partition_size": partition_size})

@@ -8,6 +8,7 @@ from mghdist.api.samples import Sequences, find_samples, note_pooling
 from mghdist.errors import MghdistError
 from mghdist.formats.table import Table
 from mghdist.pipeline import verify as checking
+from mghdist.pipeline.jobs import SketchSamples
 from mghdist.sequences.samples import leave_out, usable
 
 _COLUMNS = {"sample": object, "method": object, "partitions": int, "hashes": int}
@@ -26,14 +27,14 @@ def verify(
     """
     checks = []
     with Run(options) as run:
-        params = run.params()
+        job = run.reading(SketchSamples(params := run.params()))
         samples = usable(find_samples(run, inputs, params.alphabet), run.skip_bad)
         note_pooling(samples)
         for sample in samples:
             try:
                 for check in checking.verify(
                     sample,
-                    params,
+                    job,
                     run.runner,
                     partition_sizes,
                     run.per_record,

@@ -28,6 +28,8 @@ _OPTIONS = {
     "-S": "--seed N",
     "-a": "--alphabet protein",
     "--protein": "--alphabet protein",
+    "--dayhoff": "--alphabet dayhoff",
+    "--hp": "--alphabet hp",
     "--dna": "--alphabet dna, the default",
     "-n": "--no-canonical, or --top N for the number of results",
     "--num-results": "--top N",
@@ -45,6 +47,7 @@ _IN_SCREEN = {"-i": "--min containment_ani=X", "-w": "`mghdist gather`"}
 SKETCH_KINDS = {
     "dna": "Leave that word out: DNA is the default.",
     "protein": "Use --alphabet protein.",
+    "translate": "Use --translate.",
     "fromfile": "Use --samples SHEET.",
 }
 

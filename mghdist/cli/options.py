@@ -47,7 +47,7 @@ def _choose_sampler(given: Given) -> None:
     _at_most_one({"-b": b, "--alpha": alpha, "--scaled": scaled, "--bottom": bottom})
     if gamma is not None and alpha is None:
         raise click.UsageError("--gamma goes with --alpha")
-    if given["canonical"] and given["alphabet"] == "protein":
+    if given["canonical"] and (given["alphabet"] not in (None, "dna") or given.get("translate")):
         raise click.UsageError("protein has no canonical form")
     try:
         given["sampler"] = (
@@ -81,7 +81,11 @@ _all_but_k = group(
         default=None,
         help="Whether a k-mer and its reverse complement are the same (default: they are).",
     ),
-    click.option("--alphabet", type=click.Choice(["dna", "protein"]), help="Default: dna."),
+    click.option(
+        "--alphabet",
+        type=click.Choice(["dna", "protein", "dayhoff", "hp"]),
+        help="Default: dna. dayhoff and hp are protein in 6 and 2 letters.",
+    ),
     click.option(
         "--hash",
         type=click.Choice(["murmur3", "fast"]),
@@ -119,15 +123,17 @@ samples = group(
         "--include",
         multiple=True,
         metavar="GLOB",
-        help="Of a folder, take the files that match, not those of known suffixes. Repeatable.",
+        help="Of a folder or archive, take the files that match, of any suffix. Repeatable.",
     ),
     click.option("--skip-bad", is_flag=True, help="Leave bad samples out, list them, and exit 3."),
     click.option(
         "--reads/--no-reads",
         "as_reads",
         default=None,
-        help="Whether the inputs are reads (default: FASTQ is, and FASTA is not).",
+        help="Whether the inputs are reads (default: FASTQ, SAM, BAM and CRAM are).",
     ),
+    click.option("--translate", is_flag=True, help="Sketch the six frames of DNA, as protein."),
+    click.option("--cram-reference", metavar="FASTA", help="What CRAM inputs were aligned to."),
     click.option(
         "--cut-gzip",
         type=click.Choice(["auto", "always", "never"]),

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mghdist import _native
+from mghdist.core.alphabets import AMINO, codons, residues
 from mghdist.core.params import Params
 from mghdist.core.samplers import FracMinHash
 from mghdist.core.sketch import Sketch, decode, empty, merge, narrow, sample
@@ -22,8 +23,10 @@ _ITEMS_AT_ONCE = 1 << 16
 class Sketcher:
     """The C kernel, set up for one `Params`. It serves one thread at a time."""
 
-    def __init__(self, params: Params, watch: Watchlist | None = None) -> None:
-        self.k = params.k
+    def __init__(
+        self, params: Params, watch: Watchlist | None = None, translate: bool = False
+    ) -> None:
+        self.span = params.k * (3 if translate else 1)  # the letters of text in a k-mer
         self._params = [params, params.with_sampler(FracMinHash(1))] if watch else [params]
         filters = watch.filters if watch else ()
         self._native = _native.Sketcher(
@@ -31,8 +34,9 @@ class Sketcher:
             params.k,
             params.seed,
             params.canonical,
-            params.alphabet == "protein",
             params.hash == "fast",
+            residues(params.alphabet) if params.alphabet in AMINO else b"",
+            codons(params.alphabet) if translate else b"",
             params.sampler.rule.data,
             tuple((each.words.data, each.reach) for each in filters),
         )

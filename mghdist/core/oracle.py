@@ -1,7 +1,9 @@
 """The slow, obvious sketcher. It shares no logic with the fast one, so each checks the other."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 
 import mmh3
 import numpy as np
@@ -11,11 +13,35 @@ from mghdist.core.samplers import Sampler
 from mghdist.core.sketch import Sketch
 
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
+_AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY*"
+_REDUCED = {"dayhoff": "baccfbdedeecbcdbbeff*", "hp": "hppphhphphhphpppphhh*"}
+_CODONS = {
+    "A": "GC[ACGTN]", "C": "TG[CT]", "D": "GA[CT]", "E": "GA[AG]", "F": "TT[CT]", "G": "GG[ACGTN]",
+    "H": "CA[CT]", "I": "AT[ACT]", "K": "AA[AG]", "L": "CT[ACGTN]|TT[AG]", "M": "ATG",
+    "N": "AA[CT]", "P": "CC[ACGTN]", "Q": "CA[AG]", "R": "CG[ACGTN]|AG[AG]",
+    "S": "TC[ACGTN]|AG[CT]", "T": "AC[ACGTN]", "V": "GT[ACGTN]", "W": "TGG", "Y": "TA[CT]",
+    "*": "TA[AG]|TGA",
+}  # fmt: skip
+
+
+@cache
+def _amino_acid(codon: str) -> str:
+    return next((name for name, codons in _CODONS.items() if re.fullmatch(codons, codon)), "X")
+
+
+def six_frames(sequence: str) -> Iterator[str]:
+    sequence = sequence.upper().replace("U", "T")
+    for strand in sequence, sequence.translate(_COMPLEMENT)[::-1]:
+        for frame in range(3):
+            yield "".join(map(_amino_acid, re.findall("...", strand[frame:])))
 
 
 def kmers_of(sequence: str, params: Params) -> Iterator[str]:
     dna = params.alphabet == "dna"
     sequence = sequence.upper().replace("U", "T") if dna else sequence.upper()
+    if params.alphabet in _REDUCED:
+        classes = dict(zip(_AMINO_ACIDS, _REDUCED[params.alphabet], strict=True))
+        sequence = "".join(classes.get(each, "X") for each in sequence)
     for start in range(len(sequence) - params.k + 1):
         kmer = sequence[start : start + params.k]
         if dna and kmer.strip("ACGT"):
@@ -70,13 +96,16 @@ def keep(hashes: Iterable[int], sampler: Sampler) -> list[int]:
     return sorted(value for values in largest for value in values)[:size]
 
 
-def sketch(sequences: Iterable[str], params: Params, name: str = "") -> Sketch:
+def sketch(
+    sequences: Iterable[str], params: Params, name: str = "", translate: bool = False
+) -> Sketch:
     counts: Counter[int] = Counter()
     records = bases = 0
     for sequence in sequences:
         records += 1
         bases += len(sequence)
-        counts.update(hash_of(kmer, params) for kmer in kmers_of(sequence, params))
+        for each in six_frames(sequence) if translate else [sequence]:
+            counts.update(hash_of(kmer, params) for kmer in kmers_of(each, params))
     kept = keep(counts, params.sampler)
     kept_counts = np.array([counts[value] for value in kept], np.uint64)
     hashes = np.array(kept, np.uint64)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from mghdist.core.alphabets import AMINO
 from mghdist.core.samplers import MaxGeom, Sampler, sampler_from_json, whole_number
 from mghdist.errors import MghdistError
 
@@ -21,8 +22,10 @@ class Params:
     hash: str = "murmur3"
 
     def __post_init__(self) -> None:
-        if self.alphabet not in ("dna", "protein", ITEMS):
-            raise MghdistError(f"the alphabet must be dna or protein, not {self.alphabet!r}")
+        if self.alphabet not in ("dna", *AMINO, ITEMS):
+            raise MghdistError(
+                f"the alphabet must be dna, protein, dayhoff or hp, not {self.alphabet!r}"
+            )
         if self.hash not in tuple(HASH_FUNCTIONS):
             raise MghdistError(f"the hash must be murmur3 or fast, not {self.hash!r}")
         if self.hash == "fast" and self.alphabet != "dna":

@@ -160,7 +160,7 @@ class Flow:
 
     def _fetch(self, tasks: list[_Task]) -> None:
         try:
-            fetched = self._client.gather([task.parts or [task.future] for task in tasks])
+            fetched = self._client.gather([x.parts or (x.future,) for x in tasks])
             for task, parts in zip(tasks, fetched, strict=True):
                 task.results = [result for part in parts for result in part]
         except BaseException as error:

@@ -1,10 +1,12 @@
 """Loading and saving sketches in any format: told by content to read, and by suffix to write."""
 
 import io
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import IO
 
@@ -12,18 +14,19 @@ from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, empty
 from mghdist.core.sketch_set import SketchSet, as_sets
 from mghdist.errors import MghdistError
-from mghdist.formats import kmer_sketch, mash, mgh, sourmash
+from mghdist.formats import kmer_sketch, mash, mgh, sourmash, sourmash_db, sourmash_lists
 from mghdist.formats.archive import Archive
 from mghdist.formats.damage import explained
 from mghdist.formats.limits import Unwritable, limited, read_all
 from mghdist.formats.selection import Selection
+from mghdist.sequences import members
 from mghdist.sequences.compression import as_text
 from mghdist.sequences.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX, stem
 from mghdist.storage import addresses
 from mghdist.storage.chunks import CHUNK_SIZE, Head
 from mghdist.storage.faults import Fault
 from mghdist.storage.output import STDOUT, replacing
-from mghdist.storage.source import Source, label_of, preview, read, unreadable
+from mghdist.storage.source import Source, label_of, unreadable
 
 Writer = Callable[[Iterable[SketchSet], IO[bytes]], None]
 
@@ -50,6 +53,7 @@ _ZIP = b"PK\x03\x04"
 _KMER_SKETCH = re.compile(rb"\s*#\s*sketch_version=")
 _JSON = re.compile(rb'\s*(\[\s*\]|\[?\s*\{\s*")')
 _ENOUGH_TO_TELL = 4096
+_DEEPEST_LIST = 4  # which ends a list that names itself
 
 
 def writer_for(location: str) -> Writer:
@@ -91,22 +95,27 @@ def holds_sketches(source: Source) -> bool:
     if SEQUENCE_SUFFIX.search(source.label):
         return False
     try:
-        head = Head(as_text(preview(source)))
+        head = Head(as_text(members.preview(source)))
         head.grow(_ENOUGH_TO_TELL)
     except Fault:
         return False
     except OSError as error:
         raise unreadable(source, error) from None
     start = head.data[:_ENOUGH_TO_TELL]
+    if start.startswith((_ZIP, sourmash_db.SQLITE, sourmash_lists.MANIFEST)) or mash.is_mash(start):
+        return True
     is_text = _KMER_SKETCH.match(start) or _JSON.match(start)
-    return start.startswith(_ZIP) or mash.is_mash(start) or bool(is_text)
+    return bool(is_text) or sourmash_lists.is_path_list(start, source)
 
 
-def load(source: Source, selection: Selection) -> Iterator[SketchSet]:
+def load(source: Source, selection: Selection, depth: int = 0) -> Iterator[SketchSet]:
+    """`depth` is how many lists led to this file."""
     named = replace(selection, remark=lambda text: selection.remark(f"{source.label}: {text}"))
     with explained(source.label):
+        if depth > _DEEPEST_LIST:
+            raise MghdistError("lists name each other in a circle")
         found = False
-        for sketches in _parse(_opened(source), source.label, named, source.location):
+        for sketches in _parse(_opened(source), source, named, partial(load, depth=depth + 1)):
             selection.check(sketches.params)
             found = True
             yield sketches
@@ -115,36 +124,57 @@ def load(source: Source, selection: Selection) -> Iterator[SketchSet]:
 
 
 def _parse(
-    file: IO[bytes], label: str, selection: Selection, location: str = ""
+    file: IO[bytes], source: Source, selection: Selection, load_listed: sourmash_lists.Load
 ) -> Iterator[SketchSet]:
     """It closes the file, or leaves that to a set which goes on reading it."""
     with ExitStack() as stack:
         stack.enter_context(file)
         size = file.seek(0, io.SEEK_END)
         file.seek(0)
-        if not (start := file.read(len(_ZIP))):
+        if not (start := file.read(len(sourmash_db.SQLITE))):
             raise MghdistError("the file is empty")
         file.seek(0)
-        if start == _ZIP:
-            archive = Archive(file, label)
+        if start.startswith(_ZIP):
+            archive = Archive(file, source.label)
             if any(name == mgh.MANIFEST or name.endswith(".npy") for name in archive.names):
                 stack.pop_all()
-                indexed = _indexed(archive, location) if location else None
+                indexed = (
+                    _indexed(archive, source.location) if file.name == source.location else None
+                )
                 yield from [indexed] if indexed else mgh.read_all(archive, selection)
             else:
-                yield from _checked(sourmash.read_zip(archive, selection))
+                yield from _checked(sourmash_db.read_zip(archive, selection))
+            return
+        if start == sourmash_db.SQLITE:
+            database = stack.enter_context(sourmash_db.Sqlite(file.name))
+            if database.has_hashes:
+                yield from _checked(database.read(selection))
+            else:
+                yield from sourmash_lists.read_manifest(
+                    database.rows, source, selection, load_listed
+                )
             return
         head = Head(as_text(iter(lambda: file.read(CHUNK_SIZE), b"")))
         head.grow(_ENOUGH_TO_TELL)
-        if head.data.startswith(_ZIP):  # compressed as a whole, and a zip is read from its end
-            yield from _parse(_spooled(limited(head.stream(), size)), label, selection)
-        elif _KMER_SKETCH.match(head.data):
+        start = head.data[:_ENOUGH_TO_TELL]
+        if start.startswith((_ZIP, sourmash_db.SQLITE)):  # compressed, but not read from the start
+            yield from _parse(
+                _spooled(limited(head.stream(), size)), source, selection, load_listed
+            )
+        elif _KMER_SKETCH.match(start):
             text = read_all(head.stream(), size)
-            yield from _checked([kmer_sketch.read(text, stem(label), selection.canonical)])
-        elif _JSON.match(head.data):
-            yield from _checked(sourmash.read(read_all(head.stream(), size), selection))
-        elif mash.is_mash(head.data[:_ENOUGH_TO_TELL]):
+            yield from _checked([kmer_sketch.read(text, stem(source.label), selection.canonical)])
+        elif _JSON.match(start):
+            content = json.loads(read_all(head.stream(), size))
+            yield from _checked(sourmash_db.read_json(content, source, selection))
+        elif mash.is_mash(start):
             yield from _checked(mash.read(read_all(head.stream(), size), selection))
+        elif start.startswith(sourmash_lists.MANIFEST):
+            rows = sourmash.manifest_rows(read_all(head.stream(), size).decode())
+            yield from sourmash_lists.read_manifest(rows, source, selection, load_listed)
+        elif sourmash_lists.is_path_list(start, source):
+            text = read_all(head.stream(), size)
+            yield from sourmash_lists.read_path_list(text, source, selection, load_listed)
         else:
             raise MghdistError("not a sketch file of any known format")
 
@@ -160,16 +190,16 @@ def _checked(sketches: Iterable[Sketch]) -> Iterator[SketchSet]:
 
 
 def _opened(source: Source) -> IO[bytes]:
-    if source.size is not None and not addresses.is_url(source.location):
+    if source.size is not None and not addresses.is_url(source.location) and not source.member:
         return open(source.location, "rb")
-    return _spooled(read(source))
+    return _spooled(members.read(source))
 
 
 def _spooled(chunks: Iterable[bytes]) -> IO[bytes]:
-    from tempfile import TemporaryFile
+    from tempfile import NamedTemporaryFile
 
     with ExitStack() as stack:
-        copy = stack.enter_context(TemporaryFile())
+        copy = stack.enter_context(NamedTemporaryFile(prefix="mghdist-"))
         copy.writelines(chunks)
         copy.flush()
         stack.pop_all()

@@ -49,9 +49,11 @@ def write(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
     remaining = iter(sketches)
     first = next(remaining)
     params, sampler = first.params, first.sampler
-    if not isinstance(sampler, BottomK) or sampler.size >= 2**32 or params.alphabet not in _LETTERS:
+    if params.alphabet not in _LETTERS:
+        raise Unwritable(f"Mash holds only sketches of DNA or protein, not of {params.alphabet}")
+    if not isinstance(sampler, BottomK) or sampler.size >= 2**32:
         raise Unwritable(
-            f"Mash holds only bottom-k sketches of sequences, not {sampler}; sketch with "
+            f"Mash holds only bottom-k sketches, not {sampler}; sketch with "
             "--bottom 1000, or use `mghdist compare`, which reads Mash's files directly"
         )
     if problem := _short_hashes(params):

@@ -42,14 +42,19 @@ class Selection:
         if left:
             raise Ambiguous(f"it holds sketches of {held}; pick one with -k or --alphabet")
         wanted = " ".join(filter(None, [self.alphabet, f"k={self.k}" if self.k else ""]))
-        raise MghdistError(f"it holds sketches of {held}, and none of {wanted}")
+        raise Absent(f"it holds sketches of {held}, and none of {wanted}")
 
     def check(self, params: Params) -> None:
         for name in ("k", "alphabet", "seed", "canonical", "hash"):
             wanted, found = getattr(self, name), getattr(params, name)
             if wanted not in (None, found):
-                raise MghdistError(f"its {name} is {found}, but {wanted} was asked for")
+                error = Absent if name in ("k", "alphabet") else MghdistError
+                raise error(f"its {name} is {found}, but {wanted} was asked for")
 
 
 class Ambiguous(MghdistError):
     """A file holds several kinds of sketch, and nothing says which is wanted."""
+
+
+class Absent(MghdistError):
+    """A file holds no sketch of the kind that is wanted."""

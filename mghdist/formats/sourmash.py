@@ -1,4 +1,4 @@
-"""sourmash's signatures: JSON, plain, gzipped or in a zip with a manifest."""
+"""sourmash's signatures: JSON, plain, gzipped or in a zip. Its databases are in `sourmash_db`."""
 
 import csv
 import gzip
@@ -6,22 +6,22 @@ import io
 import json
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import IO, Any
 
 import numpy as np
 
+from mghdist.core.alphabets import AMINO, REDUCED
 from mghdist.core.params import ITEMS, Params
 from mghdist.core.samplers import BottomK, FracMinHash
 from mghdist.core.sketch import Sketch, sample
 from mghdist.core.window import U64
 from mghdist.errors import MghdistError
-from mghdist.formats.archive import Archive, member
-from mghdist.formats.limits import Unwritable, read_all
-from mghdist.formats.selection import Kind, Selection
-from mghdist.sequences.compression import as_text
+from mghdist.formats.archive import member
+from mghdist.formats.limits import Unwritable
+from mghdist.formats.selection import Absent, Kind, Selection
 
-_MANIFEST = "SOURMASH-MANIFEST.csv"
+MANIFEST = "SOURMASH-MANIFEST.csv"
 _COLUMNS = (
     "internal_location,md5,md5short,ksize,moltype,num,scaled,n_hashes,with_abundance,name,filename"
 )
@@ -30,10 +30,14 @@ _HASH_FUNCTION = "0.murmur64"
 Json = dict[str, Any]
 
 
-def _md5(ksize: int, hashes: list[int]) -> str:
+def _ksize(kind: Kind) -> int:
+    return kind[1] * (3 if kind[0] in AMINO else 1)
+
+
+def md5_of(kind: Kind, hashes: list[int]) -> str:
     import hashlib  # loads OpenSSL, which writing an .mgh has no use for
 
-    text = "".join(map(str, [ksize, *hashes]))
+    text = "".join(map(str, [_ksize(kind), *hashes]))
     return hashlib.md5(text.encode(), usedforsecurity=False).hexdigest()
 
 
@@ -44,19 +48,19 @@ def _signature(sketch: Sketch) -> Json:
             f"sourmash cannot hold a {sampler} sketch; sketch with --scaled 1000, "
             "or use `mghdist compare`, which reads sourmash's files directly"
         )
-    protein = params.alphabet == "protein"
+    protein = params.alphabet in AMINO
     if params.alphabet == ITEMS or not (protein or params.canonical):
         raise Unwritable("sourmash holds only sketches of protein or of canonical DNA")
-    ksize, mins = params.k * (3 if protein else 1), sketch.hashes.tolist()
+    kind, mins = (params.alphabet, params.k), sketch.hashes.tolist()
     body = {
         "num": sampler.size if isinstance(sampler, BottomK) else 0,
-        "ksize": ksize,
+        "ksize": _ksize(kind),
         "seed": params.seed,
         "max_hash": sampler.max_hash if isinstance(sampler, FracMinHash) else 0,
         "mins": mins,
-        "md5sum": _md5(ksize, mins),
+        "md5sum": md5_of(kind, mins),
         **({} if sketch.counts is None else {"abundances": sketch.counts.tolist()}),
-        "molecule": "protein" if protein else "DNA",
+        "molecule": params.alphabet if protein else "DNA",
     }
     return {
         "class": "sourmash_signature",
@@ -104,59 +108,68 @@ def write_zip(sketches: Iterable[Sketch], file: IO[bytes]) -> None:
             sizes = body["num"], scaled, len(sketch.hashes), sketch.counts is not None
             row = location, md5, md5[:8], sketch.k, body["molecule"], *sizes, sketch.name, ""
             csv.writer(manifest).writerow(row)
-        archive.writestr(member(_MANIFEST), manifest.getvalue())
+        archive.writestr(member(MANIFEST), manifest.getvalue())
 
 
-def _kind(body: Json) -> Kind:
+def kind_of(body: Json) -> Kind:
     alphabet = body["molecule"].lower()
-    return alphabet, body["ksize"] // (3 if alphabet in ("protein", "dayhoff", "hp") else 1)
+    return alphabet, body["ksize"] // (3 if alphabet in AMINO else 1)
 
 
-def _entries(text: bytes) -> list[tuple[Json, Json]]:
-    signatures = json.loads(text)
+def _entries(signatures: Any) -> list[tuple[Json, Json]]:
     signatures = signatures if isinstance(signatures, list) else [signatures]
     return [(signature, body) for signature in signatures for body in signature["signatures"]]
 
 
-def _choose(kinds: Iterable[Kind], selection: Selection) -> set[Kind]:
+def choose(kinds: Iterable[Kind], selection: Selection) -> set[Kind]:
+    """Beside DNA or protein, the reduced alphabets are read only if they are asked for."""
     found = Counter(kinds)
-    known = {kind for kind in found if kind[0] in ("dna", "protein")}
-    if found and not known:
-        raise MghdistError(f"its molecule, {min(found)[0]}, is neither DNA nor protein")
+    if not (known := {kind for kind in found if kind[0] in ("dna", *AMINO)}) and found:
+        raise Absent(f"its molecule, {min(found)[0]}, is neither DNA nor protein")
+    usual = {kind for kind in known if kind[0] not in REDUCED}
+    asked = selection.alphabet or (selection.preferred or "-")[0]
+    known = (
+        usual if asked not in REDUCED and any(selection.k in (None, k) for _, k in usual) else known
+    )
     others = [kind for kind in found.keys() - known if selection.k in (None, kind[1])]
     if others and not selection.alphabet:
-        molecules = " and ".join(sorted({molecule for molecule, _ in others}))
+        molecules = sorted({molecule for molecule, _ in others})
+        how = "--alphabet selects them" if {*molecules} <= {*REDUCED} else "skip-mers are not read"
         count = sum(found[kind] for kind in others)
-        selection.remark(f"left out {count:,} of its sketches, since {molecules} cannot be read")
+        selection.remark(f"left out {count:,} of its sketches, of {' and '.join(molecules)}; {how}")
     return selection.choose(known)
 
 
-def read(text: bytes, selection: Selection) -> Iterator[Sketch]:
-    entries = _entries(text)
-    wanted = _choose((_kind(body) for _, body in entries), selection)
-    return (_sketch(*entry) for entry in entries if _kind(entry[1]) in wanted)
+def read(signatures: Any, selection: Selection) -> Iterator[Sketch]:
+    entries = _entries(signatures)
+    wanted = choose((kind_of(body) for _, body in entries), selection)
+    return (_sketch(*entry) for entry in entries if kind_of(entry[1]) in wanted)
 
 
-def read_zip(archive: Archive, selection: Selection) -> Iterator[Sketch]:
-    def entries(name: str) -> list[tuple[Json, Json]]:
-        return _entries(read_all(as_text(iter([archive.read(name)])), archive.size))
+def manifest_rows(text: str) -> list[Json]:
+    return list(csv.DictReader(io.StringIO(text.partition("\n")[2], newline="")))
 
-    # The manifest tells which members are worth unpacking.
-    if _MANIFEST in archive.names:
-        text = archive.read(_MANIFEST).decode().partition("\n")[2]
-        rows = csv.DictReader(io.StringIO(text, newline=""))
-        listed = [(r["internal_location"], (r["moltype"].lower(), int(r["ksize"]))) for r in rows]
-    else:
-        names = [name for name in archive.names if name.endswith((".sig", ".sig.gz"))]
-        listed = [(name, _kind(body)) for name in names for _, body in entries(name)]
-    if not listed:
-        raise MghdistError("this zip archive holds no sketches; if it holds sequences, unpack it")
-    wanted = _choose((kind for _, kind in listed), selection)
+
+def kind_in(row: Json) -> Kind:
+    """A manifest counts the k of protein in amino acids, where a signature counts bases."""
+    return row["moltype"].lower(), int(row["ksize"])
+
+
+def read_files(
+    names: Sequence[str],
+    load: Callable[[str], Any],
+    selection: Selection,
+    manifest: Sequence[Json] = (),
+) -> Iterator[Sketch]:
+    """The signatures that `load` gives for each name. A manifest tells which are worth loading."""
+    listed = [(row["internal_location"], kind_in(row)) for row in manifest]
+    listed = listed or [(name, kind_of(body)) for name in names for _, body in _entries(load(name))]
+    wanted = choose((kind for _, kind in listed), selection)
     for name in dict.fromkeys(name for name, kind in listed if kind in wanted):
-        yield from (_sketch(*entry) for entry in entries(name) if _kind(entry[1]) in wanted)
+        yield from (_sketch(*each) for each in _entries(load(name)) if kind_of(each[1]) in wanted)
 
 
-def _integers(values: list[int]) -> U64:
+def integers(values: list[int]) -> U64:
     if set(map(type, values)) - {int}:  # NumPy would round a float without a word
         raise MghdistError("it has hashes or abundances that are not whole numbers")
     return np.array(values, np.uint64)
@@ -165,17 +178,17 @@ def _integers(values: list[int]) -> U64:
 def _sketch(signature: Json, body: Json) -> Sketch:
     if signature.get("hash_function", _HASH_FUNCTION) != _HASH_FUNCTION:
         raise MghdistError(f"unknown hash function {signature['hash_function']!r}")
-    hashes = _integers(body["mins"])
-    counts = None if body.get("abundances") is None else _integers(body["abundances"])
+    hashes = integers(body["mins"])
+    counts = None if body.get("abundances") is None else integers(body["abundances"])
     order = hashes.argsort()
-    md5 = _md5(body["ksize"], hashes[order].tolist())
+    md5 = md5_of(kind_of(body), hashes[order].tolist())
     name = str(signature.get("name") or signature.get("filename") or md5[:8])
     if body.get("md5sum", md5) != md5 or (counts is not None and len(counts) != len(hashes)):
         raise MghdistError(
             f"sketch {name!r} is damaged: its hashes, md5sum and abundances disagree"
         )
 
-    alphabet, k = _kind(body)
+    alphabet, k = kind_of(body)
     by_size = not body.get("max_hash") or 0 < body.get("num", 0) <= len(hashes)
     sampler = BottomK(body["num"]) if by_size else FracMinHash.within(body["max_hash"])
     params = Params(k, body["seed"], alphabet, True, sampler)

@@ -30,12 +30,12 @@ def worth_cutting(
 
     def cost(source: Source) -> float:
         packed = COMPRESSED_SUFFIX.search(source.label)
-        return (source.size or 0) * (1 + _REST[True] if packed else _PLAIN_BYTE)
+        return source.load * (1 + _REST[True] if packed else _PLAIN_BYTE)
 
     work = sum(map(cost, sources))
     times, cut = [], list[Source]()  # the run's time, with none of `cut` cut, with one, ...
-    for source in sorted(dict.fromkeys(sources), key=lambda each: -(each.size or 0)):
-        size = source.size or 0
+    for source in sorted(dict.fromkeys(sources), key=lambda each: -each.load):
+        size = source.load
         if size * (1 + _REST[False]) <= work / runner.threads:  # it cannot hold the run up
             break
         if (found := layout(source)) and found.gzip:

@@ -21,11 +21,11 @@ class Hashers:
         self._kinds, self._watch, self._reader = kinds, watch, reader
         self._idle = deque([self._create()])
         # K-mers span the joints between blocks, so each block borrows the end of the one before.
-        self._overlap, self._tail = max(each.k for each in kinds) - 1, b""
+        self._overlap, self._tail = max(each.span for each in self._idle[0]) - 1, b""
         self._header = b""  # as much of one as has come
 
     def _create(self) -> list[Sketcher]:
-        return [Sketcher(each, self._watch) for each in self._kinds]
+        return [Sketcher(each, self._watch, self._reader.read_as.translate) for each in self._kinds]
 
     @contextmanager
     def _sketchers(self) -> Iterator[list[Sketcher]]:
@@ -41,7 +41,7 @@ class Hashers:
         deque(pool.share_out(self._reader.texts(headers=False), self._scan, self._add), maxlen=0)
         ahead = self._reader.close(self._overlap if self._tail else 0)
         for sketcher in self._idle[0]:
-            sketcher.add(_joint(self._tail, ahead, sketcher.k))
+            sketcher.add(_joint(self._tail, ahead, sketcher.span))
         first = [x for each in self._idle.pop() for x in each.take("", *self._reader.totals)]
         others = ([x for each in sketchers for x in each.take()] for sketchers in self._idle)
         columns = zip(first, *others, strict=True)
@@ -58,7 +58,7 @@ class Hashers:
         with self._sketchers() as sketchers:
             for sketcher in sketchers:
                 sketcher.add(block[1])
-                sketcher.add(_joint(*block, sketcher.k))
+                sketcher.add(_joint(*block, sketcher.span))
 
     def records(self, pool: ThreadPool) -> Iterator[list[SketchSet]]:
         """As `Sketcher.records` for each kind, block by block. There is at least one."""
@@ -66,7 +66,7 @@ class Hashers:
             self._reader.texts(headers=True), self._with_headers, self._records
         )
         ahead = self._reader.close(0 if self._header else self._overlap)
-        joints = ((each, _joint(self._tail, ahead, each.k)) for each in self._idle[0])
+        joints = ((each, _joint(self._tail, ahead, each.span)) for each in self._idle[0])
         yield [each.records(joint + self._header, len(joint)) for each, joint in joints]
 
     def _with_headers(self, text: bytes) -> tuple[bytes, int]:
@@ -83,7 +83,7 @@ class Hashers:
     def _records(self, block: tuple[bytes, int]) -> list[SketchSet]:
         letters, borrowed = memoryview(block[0]), block[1]
         with self._sketchers() as sketchers:
-            needed = ((each, min(borrowed, each.k - 1)) for each in sketchers)
+            needed = ((each, min(borrowed, each.span - 1)) for each in sketchers)
             return [each.records(letters[borrowed - n :], n) for each, n in needed]
 
 
@@ -91,6 +91,6 @@ def _last(letters: Letters, n: int) -> bytes:
     return bytes(letters[max(0, len(letters) - n) :])
 
 
-def _joint(before: Letters, after: Letters, k: int) -> bytes:
+def _joint(before: Letters, after: Letters, span: int) -> bytes:
     """The letters of just those k-mers that span the two."""
-    return _last(before, k - 1) + after[: k - 1]
+    return _last(before, span - 1) + after[: span - 1]

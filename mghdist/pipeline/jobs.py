@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from mghdist.core.params import Params
@@ -11,6 +11,7 @@ from mghdist.core.sketch_set import SketchSet
 from mghdist.core.watchlist import Watchlist
 from mghdist.execution.threads import ThreadPool
 from mghdist.pipeline.hashers import Hashers
+from mghdist.sequences.format import ReadAs
 from mghdist.sequences.reader import Reader
 from mghdist.sequences.samples import Sample
 
@@ -23,6 +24,8 @@ FAN_IN = 8
 class Job(ABC, Generic[R]):
     params: Params
     watch: Watchlist | None = None
+    translate: bool = field(default=False, kw_only=True)
+    cram_reference: str = field(default="", kw_only=True)
 
     largest_partition: ClassVar[int] = 64 << 20  # bytes, unless the user says otherwise
     shrinks: ClassVar[bool] = True  # whether combined results are smaller than their parts
@@ -31,6 +34,10 @@ class Job(ABC, Generic[R]):
     def kinds(self) -> list[Params]:
         """The parameters of its sketches, which differ only in k."""
         return [self.params]
+
+    @property
+    def read_as(self) -> ReadAs:
+        return ReadAs(self.params.alphabet, self.translate, self.cram_reference)
 
     @abstractmethod
     def map(self, reader: Reader, pool: ThreadPool) -> Iterator[R]:
@@ -54,7 +61,8 @@ class Job(ABC, Generic[R]):
     def to_json(self) -> dict[str, Any]:
         """All that its results depend on, besides the input."""
         watched = {"watched": self.watch.digest} if self.watch else {}
-        return {"parameters": self.params.to_json(), "per_record": False, **watched}
+        translated = {"translate": True} if self.translate else {}
+        return {"parameters": self.params.to_json(), "per_record": False, **watched, **translated}
 
     def _tree(self, parts: Iterator[R | None]) -> R:
         """All the parts as one. Merging in a tree keeps the cost of large sketches near linear."""

@@ -23,7 +23,7 @@ def map_task(job: Job[Any], task: Task, pool: ThreadPool) -> Iterator[Partial]:
 
 
 def _map_partition(job: Job[Any], part: Partition, pool: ThreadPool) -> Iterator[Partial]:
-    reader = Reader(part, job.params.alphabet, pool.advance)
+    reader = Reader(part, job.read_as, pool.advance)
     results = job.map(reader, pool)
     last = next(results)
     if part.layout and (more := list(results)):  # none of a range counts until its seams hold

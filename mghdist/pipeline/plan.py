@@ -38,7 +38,7 @@ class Task:
 
 
 def total_size(samples: Sequence[Sample]) -> int:
-    return sum(source.size or 0 for sample in samples for source in sample.sources)
+    return sum(source.load for sample in samples for source in sample.sources)
 
 
 def fitted_size(job: Job[Any], samples: Sequence[Sample], threads: int) -> int:
@@ -92,10 +92,10 @@ def _split(sample: Task, job: Job[Any], cuts: Cuts) -> Iterator[Task]:
 
 
 def cuttable(source: Source, job: Job[Any], cuts: Cuts) -> Layout | None:
-    if (source.size or 0) <= cuts.size or cuts.spare(source):
+    if source.load <= cuts.size or cuts.spare(source):
         return None
     if source not in cuts.layouts:
-        cuts.layouts[source] = layout_of(source, job.params.alphabet)
+        cuts.layouts[source] = layout_of(source, job.read_as)
     return cuts.layouts[source]
 
 

@@ -55,7 +55,10 @@ class _SeveralK(Job[Any]):
         )
 
     def to_json(self) -> dict[str, Any]:
-        return {**self.single(self.params).to_json(), "more_k": self.more_k}
+        return {
+            **self.single(self.params, translate=self.translate).to_json(),
+            "more_k": self.more_k,
+        }
 
 
 class SamplesByK(_SeveralK):

@@ -37,18 +37,18 @@ def write_plan(
     """Deal the tasks into at most `most` numbered groups of like size."""
     if not (good := usable(samples, skip_bad)):
         raise MghdistError("there are no samples to plan")
-    sources = (source for sample in good for source in sample.sources)
+    sources = [source for sample in good for source in sample.sources]
     if secret := next((s for s in sources if public(s.location) != s.location), None):
         raise MghdistError(
             f"{secret.label}: a plan is a file, so its URLs may have no password or token"
         )
     groups = _dealt(list(plan(good, job, cuts := cut(good))), most)
-    version = stored.VERSION if cuts.gzip or job.kinds[1:] else 1
+    is_newer = cuts.gzip or job.kinds[1:] or job.translate or any(x.member for x in sources)
+    told = {"reads": as_reads, "cram_reference": job.cram_reference or None}
+    fields = {"tasks": len(groups), "skip_bad": skip_bad}
+    more = fields | {name: value for name, value in told.items() if value is not None}
     with replacing(work.path(_PLAN)) as file:
-        told = {} if as_reads is None else {"reads": as_reads}
-        file.write(
-            stored.header("plan", job, version, tasks=len(groups), skip_bad=skip_bad, **told)
-        )
+        file.write(stored.header("plan", job, stored.VERSION if is_newer else 1, **more))
         file.writelines(stored.plan_lines(samples, groups))
 
 

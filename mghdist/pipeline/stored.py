@@ -20,9 +20,9 @@ from mghdist.sequences.partition import GzipRange, Layout, Partition
 from mghdist.sequences.samples import Sample
 from mghdist.sequences.seams import Checksum, Seam, Span
 from mghdist.sequences.windows import Traced
-from mghdist.storage.source import Source
+from mghdist.storage.source import Member, Source
 
-VERSION = 2  # which only a plan with cuts in ordinary gzip, or with several k, needs
+VERSION = 2  # which only some plans need: see `write_plan`
 _PARTS = "parts.json"
 
 
@@ -41,13 +41,15 @@ def read_header(kind: str, line: bytes) -> dict[str, Any]:
 
 def is_for(job: Job[Any], fields: dict[str, Any]) -> bool:
     ours = json.loads(header("", job))
-    keys = "parameters", "per_record", "watched", "more_k"
+    keys = "parameters", "per_record", "watched", "more_k", "translate"
     return all(ours.get(key) == fields.get(key) for key in keys)
 
 
 def planned_job(fields: dict[str, Any]) -> Job[Any]:
     params = Params.from_json(fields["parameters"])
-    return job_for(params, fields["per_record"], fields.get("more_k", ()))
+    job = job_for(params, fields["per_record"], fields.get("more_k", ()))
+    translate, reference = fields.get("translate", False), fields.get("cram_reference", "")
+    return replace(job, translate=translate, cram_reference=reference)
 
 
 def _line(value: object) -> bytes:
@@ -55,7 +57,12 @@ def _line(value: object) -> bytes:
 
 
 def _source(source: Source) -> list[Any]:
-    return [source.location, source.label, source.size, source.stamp]
+    member = [source.member] if source.member else []
+    return [source.location, source.label, source.size, source.stamp, *member]
+
+
+def _read_source(location: str, label: str, size: int, stamp: str, member: Any = None) -> Source:
+    return Source(location, label, size, stamp, member and Member(*member))
 
 
 def plan_lines(samples: Sequence[Sample], groups: Sequence[Sequence[Task]]) -> Iterator[bytes]:
@@ -77,12 +84,14 @@ def _read_partition(
     cuts = cuts and GzipRange(Cut(*cuts[0]), cuts[1] and Cut(*cuts[1]), b64decode(cuts[2]))
     if cuts:
         cuts.text_before  # noqa: B018 - a damaged window is the plan's fault
-    return Partition(sample, file, Source(*source), layout and Layout(*layout), start, end, cuts)
+    return Partition(
+        sample, file, _read_source(*source), layout and Layout(*layout), start, end, cuts
+    )
 
 
 def read_samples(line: bytes) -> list[Sample]:
     return [
-        Sample(name, tuple(Source(*each) for each in sources), problem)
+        Sample(name, tuple(_read_source(*each) for each in sources), problem)
         for name, sources, problem in json.loads(line)
     ]
 

@@ -7,22 +7,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from mghdist.core import oracle
-from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch, empty, merge
 from mghdist.errors import MghdistError
 from mghdist.execution.runner import LocalRunner, Runner
-from mghdist.pipeline.jobs import SketchSamples
+from mghdist.pipeline.jobs import Job
 from mghdist.pipeline.plan import Task, one_pass, plan, total_size
 from mghdist.pipeline.records import SketchRecords
 from mghdist.pipeline.reduce import Partial, combine, finish
 from mghdist.pipeline.run import Mapper, prepare, run_job
-from mghdist.sequences.compression import as_text
+from mghdist.sequences import members
 from mghdist.sequences.fastq import FASTQ
+from mghdist.sequences.format import Context
 from mghdist.sequences.gzip import Ending
+from mghdist.sequences.reader import scannable
 from mghdist.sequences.samples import Sample, one_per_file
-from mghdist.sequences.sniff import sniff
-from mghdist.storage.chunks import Head
-from mghdist.storage.source import Source, read
+from mghdist.storage.source import Source
 
 ORACLE_BYTES = 1 << 20  # about a second of the slow path
 _CUTS = (3, 17, 101)
@@ -38,7 +37,7 @@ class Check(NamedTuple):
 
 def verify(
     sample: Sample,
-    params: Params,
+    job: Job[Sketch],
     runner: Runner,
     sizes: Sequence[int],
     per_record: bool,
@@ -46,7 +45,6 @@ def verify(
 ) -> Iterator[Check]:
     if pipe := next((each for each in sample.sources if each.is_pipe), None):
         raise MghdistError(f"{pipe.label}: verify reads an input many times; give a file")
-    job = SketchSamples(params)
 
     def execute(tasks: Iterable[Task]) -> list[Partial]:
         return list(runner.run(Mapper.map, Mapper(job), tasks))
@@ -81,16 +79,19 @@ def verify(
 
 
 def _by_record(
-    sample: Sample, job: SketchSamples, runner: Runner, expected: Sketch, size: int
+    sample: Sample, job: Job[Sketch], runner: Runner, expected: Sketch, size: int
 ) -> Check:
     merged = empty(job.params)
-    for _, records in run_job(SketchRecords(job.params), [sample], runner, partition_size=size):
+    by_record = SketchRecords(
+        job.params, translate=job.translate, cram_reference=job.cram_reference
+    )
+    for _, records in run_job(by_record, [sample], runner, partition_size=size):
         merged = merge([merged, *records], sample.name)
     same = merged == expected
     return Check(sample.name, "each record, merged", merged.records or 0, len(merged.hashes), same)
 
 
-def _tree(job: SketchSamples, partials: list[Partial], fan_in: int) -> Partial:
+def _tree(job: Job[Sketch], partials: list[Partial], fan_in: int) -> Partial:
     while len(partials) > 1:
         if fan_in:
             groups = range(0, len(partials), fan_in)
@@ -100,27 +101,27 @@ def _tree(job: SketchSamples, partials: list[Partial], fan_in: int) -> Partial:
     return partials[0]
 
 
-def _against_oracle(sample: Sample, job: SketchSamples) -> Check:
+def _against_oracle(sample: Sample, job: Job[Sketch]) -> Check:
     import pyfastx
 
     with tempfile.TemporaryDirectory() as folder:
         raw, tidy = os.path.join(folder, "start"), os.path.join(folder, "tidy")
-        lines, fastq = _first_lines(sample.sources[0], job.params)
+        lines, fastq = _first_lines(sample.sources[0], job.cram_reference)
         _write(raw, lines, lambda line: line)
         _write(tidy, _without_comments(lines, fastq), _tidy)
         size = os.path.getsize(raw)
         sequences = (record[1] for record in pyfastx.Fastx(tidy, "fastq" if fastq else "fasta"))
-        slow = oracle.sketch(sequences, job.params, "start")
+        slow = oracle.sketch(sequences, job.params, "start", job.translate)
         ((_, fast),) = run_job(job, one_per_file([raw]), LocalRunner(1))
     return Check(
         sample.name, f"pyfastx + mmh3, first {size} bytes", 1, len(slow.hashes), slow == fast
     )
 
 
-def _first_lines(source: Source, params: Params) -> tuple[list[bytes], bool]:
+def _first_lines(source: Source, cram_reference: str) -> tuple[list[bytes], bool]:
     """A bounded start of the input that is a valid file by itself."""
-    head = Head(as_text(read(source), Ending()))
-    fastq, size = sniff(head, params.alphabet)[0] is FASTQ, ORACLE_BYTES
+    found, head = scannable(members.read(source), Context(Ending(), True, cram_reference))
+    fastq, size = found is FASTQ, ORACLE_BYTES
     while True:
         is_cut = head.grow(size + 1)
         lines = head.data[:size].splitlines(keepends=True)

@@ -37,7 +37,8 @@ def _digest(value: object) -> str:
 
 
 def _place(source: Source) -> str:
-    return _digest(addresses.unsigned(source.location))
+    location = addresses.unsigned(source.location)
+    return _digest([location, source.member] if source.member else location)
 
 
 @dataclass(frozen=True, repr=False)

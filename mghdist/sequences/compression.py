@@ -69,8 +69,8 @@ def encoding_of(start: bytes) -> str | None:
     return next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
 
 
-def decompressed(chunks: Chunks, ending: Ending | None = None) -> Chunks:
-    for _ in range(_MAX_LAYERS):
+def decompressed(chunks: Chunks, ending: Ending | None = None, layers: int = _MAX_LAYERS) -> Chunks:
+    for _ in range(layers):
         head = Head(chunks)
         head.grow(bgzf.HEADER_SIZE)
         name = compression_of(head.data)
@@ -78,6 +78,16 @@ def decompressed(chunks: Chunks, ending: Ending | None = None) -> Chunks:
             return head.stream()
         chunks = joined(_members(head.stream(), name, ending))
     return chunks
+
+
+def start_of(chunks: Chunks, size: int) -> bytes:
+    """The first bytes under one layer of compression. It decompresses as little as it can."""
+    head = Head(chunks)
+    head.grow(bgzf.HEADER_SIZE)
+    if name := compression_of(head.data):
+        head = Head(_members(head.stream(), name, Ending()))
+    head.grow(size)
+    return head.data[:size]
 
 
 def as_text(chunks: Chunks, ending: Ending | None = None) -> Chunks:

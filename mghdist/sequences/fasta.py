@@ -2,12 +2,11 @@
 
 import re
 
-from mghdist._native import Scanner
 from mghdist.sequences.format import Format
 from mghdist.sequences.seams import Seam
 from mghdist.storage.chunks import Head
 
-FASTA = Format("FASTA", re.compile(rb">"), lambda headers: Scanner(False, headers), lambda _: True)
+FASTA = Format("FASTA", re.compile(rb">"), can_cut=lambda _: True)
 
 # A line that goes on for this long is taken for sequence, not for a header.
 LONG_LINE = 1 << 16

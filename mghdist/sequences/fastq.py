@@ -27,8 +27,7 @@ def _has_four_line_records(sample: bytes) -> bool:
 FASTQ = Format(
     "FASTQ",
     re.compile(rb"@"),
-    lambda headers: Scanner(True, headers),
-    _has_four_line_records,
+    can_cut=_has_four_line_records,
     reads=True,
     shows_its_end=True,
 )

@@ -1,71 +1,197 @@
-"""Which files the user's arguments stand for. What a folder has besides is named."""
+"""Which files the user's arguments stand for. What a folder or an archive has besides is named."""
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from mghdist.errors import MghdistError, counted, some, warn
-from mghdist.sequences.names import FOREIGN_SUFFIX, SEQUENCE_SUFFIX
+from mghdist.sequences import archives
+from mghdist.sequences.names import (
+    ARCHIVE_SUFFIX,
+    FOREIGN_SUFFIX,
+    SEQUENCE_SUFFIX,
+    SKETCH_SUFFIX,
+)
 from mghdist.storage import addresses
+from mghdist.storage.faults import Fault
 from mghdist.storage.folders import files_below
-from mghdist.storage.source import label_of
+from mghdist.storage.source import Source, label_of, locate, unreadable
+
+_ANY_ZIP = re.compile(r"(?i)(?<!\.sig)\.zip$")  # whose name does not say what it holds
+_OF_SKETCH_ZIP = re.compile(
+    r"(^|/)SOURMASH-MANIFEST\.csv$|\.(sig|sig\.gz|sbt\.json)$|^blocks/\d+\.hashes\.npy$"
+)
+_IN_DATASETS = re.compile(r"(?:^|/)GC[AF]_\d{9}\.\d+/([^/]+)$")
+_WHOLE_ASSEMBLY = {
+    "dna": re.compile(r"GC[AF]_.*(?<!_from)_genomic\.fna(\.gz)?$"),
+    "protein": re.compile(r"protein\.faa(\.gz)?$"),
+}
+
+
+class Entry(NamedTuple):
+    """A file that an archive's listing has already looked up."""
+
+    label: str
+    found: Source | str  # or what is wrong with it
+
+
+File = str | Entry
 
 
 class Found(NamedTuple):
     """What one argument stands for."""
 
-    files: list[str]
+    files: list[File]
     folder: str | None = None  # if the files were chosen by their suffix
+
+
+def path_of(file: File) -> str:
+    return file if isinstance(file, str) else file.label
 
 
 def find(
     location: str, include: Sequence[str] = (), suffix: re.Pattern[str] = SEQUENCE_SUFFIX
 ) -> Found:
-    """A folder gives the files that match a pattern of `include`, or with none, the suffix."""
+    """A folder or an archive gives the files that match `include`, or with none, the suffix."""
     location = addresses.plain(location)
+    label = label_of(location)
     if (inside := files_below(location)) is None:
-        return Found([location])
-    label, taken, others, hidden = label_of(location), [], [], []
-    for path in inside:
-        name = path[len(location) :].lstrip("/")
-        if (base := os.path.basename(name)).endswith(".mgh.idx"):
+        return _in_archive(location, include, suffix) or Found([location])
+    files = {path[len(location) :].lstrip("/"): path for path in inside}
+    taken: list[File] = []
+    for path in map(files.__getitem__, _chosen(files, label, "folder", include, suffix)):
+        unpacked = (
+            _in_archive(path, (), suffix) if include and ARCHIVE_SUFFIX.search(path) else None
+        )
+        taken += unpacked.files if unpacked else [path]
+    if not include and (zips := [x for x in map(path_of, taken) if is_zip_of_sequences(x)]):
+        _skip(label, list(map(os.path.basename, zips)), "that is an archive of sequences")
+        taken = [each for each in taken if each not in zips] or taken
+    return Found(taken, None if include else label)
+
+
+def _archive_at(location: str) -> tuple[Source, str] | None:
+    if addresses.is_url(location) and not ARCHIVE_SUFFIX.search(label_of(location)):
+        return None  # a look at its content would cost each URL two more round trips
+    try:
+        source = locate(location)
+        kind = archives.kind_of(source) if source.size else None
+    except (OSError, Fault):
+        return None  # for whoever reads it to report
+    return (source, kind) if kind else None
+
+
+def is_zip_of_sequences(location: str) -> bool:
+    if not _ANY_ZIP.search(label_of(location)) or not (found := _archive_at(location)):
+        return False
+    try:
+        return not any(_OF_SKETCH_ZIP.search(x.name) for x in archives.contents(*found))
+    except (OSError, Fault):
+        return False
+
+
+def _in_archive(location: str, include: Sequence[str], suffix: re.Pattern[str]) -> Found | None:
+    """None if it is no archive, or is itself a sketch file."""
+    label = label_of(location)
+    if SKETCH_SUFFIX.search(label) and not _ANY_ZIP.search(label):
+        return None
+    if not (found := _archive_at(location)):
+        return None
+    source, kind = found
+    try:
+        listed = archives.contents(source, kind)
+    except Fault as fault:
+        return Found([Entry(label, f"{label}: {fault}")])
+    except OSError as error:
+        raise unreadable(source, error) from None
+    members = dict(listed)
+    if kind == "zip" and any(map(_OF_SKETCH_ZIP.search, members)):
+        wants_sketches = suffix.search(".sig")
+        if wants_sketches or not any(map(suffix.search, members)):
+            return None
+    if len(members) < len(listed):
+        repeated = [name for name, n in Counter(x.name for x in listed).items() if n > 1]
+        _skip(label, repeated, "that a later one of the same name replaces")
+    names = _chosen(
+        members if "compressed" in kind else sorted(members), label, "archive", include, suffix
+    )
+
+    def entry(name: str) -> Entry:
+        path, member = f"{label}/{name}", members[name]
+        if isinstance(member, str):
+            return Entry(path, f"{path}: {member}")
+        return Entry(path, replace(source, label=path, member=member))
+
+    return Found(list(map(entry, names)), None if include else label)
+
+
+def _chosen(
+    names: Iterable[str], label: str, what: str, include: Sequence[str], suffix: re.Pattern[str]
+) -> list[str]:
+    taken, others, hidden = [], [], []
+    for name in names:
+        if (base := os.path.basename(name)).endswith(".mgh.idx") or "__MACOSX" in name.split("/"):
             continue
         matches = (fnmatchcase(each, glob) for glob in include for each in (base, name))
         wanted = any(matches) if include else suffix.search(base)
         if not re.search(r"(^|/)\.", name):
-            taken.append(path) if wanted else others.append(name)
+            taken.append(name) if wanted else others.append(name)
         elif wanted and not base.startswith("._"):  # macOS keeps a file's attributes in those
             hidden.append(name)
     reason = "does not match --include" if include else "has no known suffix"
+    advice = "" if include else "--include GLOB takes them"
     if not taken:
-        cause = f"no file in this folder {'matches --include' if include else 'has a known suffix'}"
-        raise MghdistError(f"{label}: {cause}" + (f": it has {some(others)}" if others else ""))
+        cause = f"no file in this {what} {'matches --include' if include else 'has a known suffix'}"
+        if any(name.endswith("ncbi_dataset/fetch.txt") for name in others):
+            advice = "it is dehydrated, so run `datasets rehydrate`"
+        has = f": it has {some(others)}{advice and '; '}{advice}" if others else ""
+        raise MghdistError(f"{label}: {cause}{has}")
     if others:
-        _skip(label, others, f"whose name {reason}", "" if include else "--include GLOB takes them")
+        _skip(label, others, f"whose name {reason}", advice)
     if hidden:
         _skip(label, hidden, "whose name is hidden")
-    return Found(taken, None if include else label)
+    return taken
 
 
-def in_alphabet(found: Iterable[Found], alphabet: str) -> list[str]:
-    """The files, less those of a folder that lie beside ours and are named as another alphabet."""
-    files, foreign = [], FOREIGN_SUFFIX.get(alphabet)
-    for paths, folder in found:
-        others = [path for path in paths if foreign.search(path)] if folder and foreign else []
-        if folder and 0 < len(others) < len(paths):
-            names = list(map(os.path.basename, others))
-            _skip(folder, names, f"whose suffix is not one of {alphabet}")
-            paths = sorted({*paths} - {*others})
-        files += paths
+def of_molecule(found: Iterable[Found], molecule: str) -> list[File]:
+    """The files, less those of a folder that are of another molecule or repeat an assembly."""
+    files = []
+    for inside, folder in found:
+        if folder and molecule in FOREIGN_SUFFIX:
+            extras = _beside_assemblies(inside, molecule)
+            inside = _without(folder, inside, extras, "beside the assemblies of an NCBI download")
+            foreign = {x for x in inside if FOREIGN_SUFFIX[molecule].search(path_of(x))}
+            inside = _without(folder, inside, foreign, f"whose suffix is not one of {molecule}")
+        files += inside
     return files
 
 
-def expand(
-    locations: Iterable[str], include: Sequence[str] = (), alphabet: str = "dna"
-) -> list[str]:
-    return in_alphabet((find(each, include) for each in locations), alphabet)
+def _beside_assemblies(files: list[File], molecule: str) -> set[File]:
+    """NCBI Datasets gives each assembly a folder, which may also hold its genes and its RNA."""
+    here, whole, extras = os.getcwd(), _WHOLE_ASSEMBLY[molecule], set[File]()
+    any_is_whole = False
+    for file in files:
+        place = _IN_DATASETS.search(os.path.normpath(os.path.join(here, path_of(file))))
+        if place and whole.match(place[1]):
+            any_is_whole = True
+        elif place and SEQUENCE_SUFFIX.search(place[1]):
+            extras.add(file)
+    return extras if any_is_whole else set()
+
+
+def _without(folder: str, files: list[File], others: set[File], which: str) -> list[File]:
+    if not 0 < len(others) < len(files):
+        return files
+    _skip(folder, [os.path.basename(path_of(x)) for x in files if x in others], which)
+    return [each for each in files if each not in others]
+
+
+def expand(locations: Iterable[str], include: Sequence[str], molecule: str) -> list[File]:
+    return of_molecule((find(each, include) for each in locations), molecule)
 
 
 def _skip(folder: str, names: list[str], which: str, advice: str = "") -> None:

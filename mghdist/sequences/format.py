@@ -2,24 +2,38 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
+
+from mghdist.sequences.gzip import Ending
+from mghdist.storage.chunks import Chunks
 
 
-class Scanner(Protocol):
-    """Checks a file's text and strips it down to its sequence: see `_native/ext.pyi`."""
+class ReadAs(NamedTuple):
+    """What a job asks of its inputs."""
 
-    def feed(self, text: bytes, /) -> bytearray: ...
-    def end(self) -> None: ...
+    alphabet: str = "dna"  # of the sketches
+    translate: bool = False
+    cram_reference: str = ""
+
     @property
-    def totals(self) -> tuple[int, int, int]: ...
-    @property
-    def fault(self) -> str: ...
+    def molecule(self) -> str:
+        return "dna" if self.translate or self.alphabet == "dna" else "protein"
+
+
+class Context(NamedTuple):
+    """What turning a file into FASTA may need."""
+
+    ending: Ending  # takes notes for the user
+    headers: bool = False  # whether the records' names and order matter
+    cram_reference: str = ""
 
 
 class Format(NamedTuple):
+    """The scanner reads FASTA and FASTQ. Any other format is turned into FASTA as it streams by."""
+
     name: str
     start: re.Pattern[bytes]  # matches at the first record
-    scanner: Callable[[bool], Scanner]  # from whether the headers are wanted
+    as_fasta: Callable[[Chunks, Context], Chunks] | None = None  # raises Fault, with the place
     can_cut: Callable[[bytes], bool] = lambda _: False  # judged from the first records
     reads: bool = False  # whether it holds reads, unless the user says otherwise
-    shows_its_end: bool = False  # whether the scanner notices a cut inside a record
+    shows_its_end: bool = False  # whether a cut inside a record is noticed

@@ -12,6 +12,11 @@ COMPRESSED_SUFFIX = re.compile(rf"(?i){_COMPRESSED[:-1]}$")
 SEQUENCE_SUFFIX = re.compile(
     rf"(?i)\.(fa|fasta|fas|fna|ffn|faa|frn|fsa|mfa|mpfa|pep|seq|fq|fastq){_COMPRESSED}$"
 )
+# Folders do not give these, since an annotation's folder has one genome in several of them.
+_OTHER_SEQUENCE_SUFFIX = re.compile(
+    rf"(?i)\.(bam|ubam|sam|cram|gb|gbk|gbf|gbff|genbank|embl|gff|gff3|gfa){_COMPRESSED}$"
+)
+ARCHIVE_SUFFIX = re.compile(rf"(?i)\.(zip|tar|tgz|tbz2?|txz|tzst){_COMPRESSED}$")
 SKETCH_SUFFIX = re.compile(rf"(?i)\.(mgh|msh|sketch|sig|sig\.zip|zip){_COMPRESSED}$")
 MGH_SUFFIX = re.compile(r"(?i)\.mgh$")
 # The suffixes that say which alphabet a file is not in.
@@ -30,7 +35,9 @@ def stem(path: str) -> str:
     """The file's name without folders, and without format and compression suffixes."""
     name = os.path.basename(path)
     suffix = SEQUENCE_SUFFIX.search(name) or SKETCH_SUFFIX.search(name)
-    suffix = suffix or re.search(rf"(?i){_COMPRESSED}$", name)
+    suffix = (
+        suffix or _OTHER_SEQUENCE_SUFFIX.search(name) or re.search(rf"(?i){_COMPRESSED}$", name)
+    )
     assert suffix
     return as_name(name[: suffix.start()] or name)
 

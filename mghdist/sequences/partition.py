@@ -9,7 +9,8 @@ from mghdist.sequences import bgzf, gzip
 from mghdist.sequences.compression import compression_of, encoding_of
 from mghdist.sequences.deflate import START, Cut, Inflater
 from mghdist.sequences.fastq import FASTQ
-from mghdist.sequences.sniff import sniff
+from mghdist.sequences.format import ReadAs
+from mghdist.sequences.sniff import require_molecule, sniff
 from mghdist.storage.chunks import Head
 from mghdist.storage.faults import Fault
 from mghdist.storage.source import Source, peek, read, unreadable
@@ -46,11 +47,13 @@ class Partition:
 
     @property
     def size(self) -> int:
-        return self.end - self.start if self.layout else self.source.size or 0
+        return self.end - self.start if self.layout else self.source.load
 
 
-def layout_of(source: Source, alphabet: str) -> Layout | None:
+def layout_of(source: Source, read_as: ReadAs) -> Layout | None:
     """How to cut `source`, or None if it must be streamed. That includes any that looks bad."""
+    if source.member:
+        return None
     try:
         raw = Head(peek(source, 0))
         raw.grow(bgzf.HEADER_SIZE)
@@ -62,7 +65,8 @@ def layout_of(source: Source, alphabet: str) -> Layout | None:
         if compression_of(text.data) or encoding_of(text.data):
             return None
         mark = len(codecs.BOM_UTF8) if text.data.startswith(codecs.BOM_UTF8) else 0
-        found, sample = sniff(Head(text.stream(mark)), alphabet)
+        found, sample = sniff(Head(text.stream(mark)))
+        require_molecule(sample, read_as)
         marked = is_packed and has_end_marker(source)
         unmarked = is_packed and not marked and bgzf.ends_with_block(_tail(source, bgzf.MAX_BLOCK))
     except Fault:

@@ -2,21 +2,38 @@
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 
 from mghdist._native import Scanner
-from mghdist.sequences import bgzf, fasta, fastq, format
+from mghdist.sequences import bgzf, fasta, fastq, members
 from mghdist.sequences.compression import as_text
 from mghdist.sequences.deflate import WINDOW, Cut, CutShort, Inflater
+from mghdist.sequences.format import Context, Format, ReadAs
 from mghdist.sequences.gzip import Ending
 from mghdist.sequences.partition import GzipRange, Layout, Partition, has_end_marker
 from mghdist.sequences.seams import Checksum, Seam, Span
-from mghdist.sequences.sniff import sniff
+from mghdist.sequences.sniff import first_records, molecule_of, require_molecule, sniff
 from mghdist.storage.chunks import Chunks, Head, reported, skipped
 from mghdist.storage.faults import Fault
-from mghdist.storage.source import peek, read, require_unchanged
+from mghdist.storage.source import Source, peek, read, require_unchanged
 
 _LOOK_AHEAD = 1024
 _WHOLE = Seam(0, 0, False, at_end=True)
+
+
+def scannable(data: Chunks, context: Context) -> tuple[Format, Head]:
+    """A file's format, and its records as FASTA or FASTQ. Those are made on demand."""
+    head = Head(as_text(data, context.ending))
+    found, _ = sniff(head)
+    return found, Head(found.as_fasta(head.stream(), context)) if found.as_fasta else head
+
+
+def is_protein(source: Source) -> bool:
+    """Its faults are left for a Reader to report."""
+    with suppress(Fault, OSError):
+        found, head = scannable(members.preview(source), Context(Ending()))
+        return not found.reads and molecule_of(first_records(head)) == "protein"
+    return False
 
 
 class Reader:
@@ -25,9 +42,9 @@ class Reader:
     Another thread may do the scanning. Afterwards `span` says how it went; a fault is not raised.
     """
 
-    def __init__(self, part: Partition, alphabet: str, advance: Callable[[int], None]) -> None:
-        self._part, self._alphabet, self._advance = part, alphabet, advance
-        self._scanner: format.Scanner = Scanner(False)
+    def __init__(self, part: Partition, read_as: ReadAs, advance: Callable[[int], None]) -> None:
+        self._part, self.read_as, self._advance = part, read_as, advance
+        self._scanner = Scanner(False)
         self.format = fastq.FASTQ if part.layout and part.layout.fastq else fasta.FASTA
         self._first: Seam | None = None
         self._last: Seam | None = None
@@ -75,7 +92,7 @@ class Reader:
             self._scanner.end()
             if self._ending.doubt and not self.format.shows_its_end:
                 self._last, self._fault = None, "" if self._part.layout else self._ending.doubt
-        elif last and isinstance(self._scanner, Scanner):
+        elif last:
             self._last = last._replace(mid_line=self._scanner.mid_line)
             if wanted and self.format is fasta.FASTA:  # a FASTQ seam is between records
                 letters = self._look_ahead(self._last, wanted)
@@ -88,9 +105,11 @@ class Reader:
         return letters
 
     def _whole(self, headers: bool) -> Chunks:
-        head = Head(as_text(reported(read(self._part.source), self._advance), self._ending))
-        found, _ = sniff(head, self._alphabet)
-        self._scanner, self.format = found.scanner(headers), found
+        data = reported(members.read(self._part.source), self._advance)
+        context = Context(self._ending, headers, self.read_as.cram_reference)
+        self.format, head = scannable(data, context)
+        require_molecule(first_records(head), self.read_as)
+        self._scanner = Scanner(self.format is fastq.FASTQ, headers)
         yield from head.stream()
         self._first = self._last = _WHOLE
 

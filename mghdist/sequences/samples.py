@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from mghdist.errors import MghdistError, SkippedSample, warn
+from mghdist.sequences.finding import Entry, File, path_of
 from mghdist.sequences.names import as_name, names_for, stem
 from mghdist.storage import addresses
 from mghdist.storage.retries import is_passing
@@ -22,7 +23,8 @@ class Sample:
     problem: str = ""  # a whole message, if an input could not even be looked up
 
 
-def name_files(files: Sequence[str]) -> list[str]:
+def name_files(given: Sequence[File]) -> list[str]:
+    files = list(map(path_of, given))
     names = names_for(["stdin" if each == STDIN else label_of(each) for each in files])
     queries = defaultdict(set)
     for name, file in zip(names, files, strict=True):
@@ -43,20 +45,22 @@ def _query(url: str, alike: set[str]) -> str:
     return "?" + sha256(addresses.unsigned(url).encode()).hexdigest()[:8]
 
 
-def one_per_file(files: Sequence[str]) -> list[Sample]:
+def one_per_file(files: Sequence[File]) -> list[Sample]:
     names = name_files(files)
     return grouped([(name, [file]) for name, file in zip(names, files, strict=True)])
 
 
-def common_name(files: Sequence[str]) -> str:
+def common_name(files: Sequence[File]) -> str:
     """What the files' names start with: gut_R1 and gut_R2 give gut."""
-    stems = ["stdin" if each == STDIN else stem(label_of(each)) for each in files]
+    stems = ["stdin" if each == STDIN else stem(label_of(path_of(each))) for each in files]
     words = zip(*(re.split("(?=[._-])", each) for each in stems), strict=False)
     name = "".join(same[0] for same in takewhile(lambda each: len(set(each)) == 1, words))
     return name or "+".join(stems[:2]) + "+..." * (len(stems) > 2)
 
 
-def _try_locate(location: str) -> Source | str:
+def _try_locate(location: File) -> Source | str:
+    if isinstance(location, Entry):
+        return location.found
     try:
         return locate(location)
     except OSError as error:
@@ -66,10 +70,10 @@ def _try_locate(location: str) -> Source | str:
         return problem
 
 
-def grouped(groups: Sequence[tuple[str, Sequence[str]]]) -> list[Sample]:
+def grouped(groups: Sequence[tuple[str, Sequence[File]]]) -> list[Sample]:
     """A sample for each name and its files, which are looked up."""
     locations = [file for _, files in groups for file in files]
-    if any(map(addresses.is_url, locations)):
+    if any(isinstance(each, str) and addresses.is_url(each) for each in locations):
         from concurrent.futures import ThreadPoolExecutor
 
         with ThreadPoolExecutor(_LOOKUP_THREADS) as pool:  # each is a round trip
@@ -108,7 +112,7 @@ def usable(samples: Sequence[Sample], skip_bad: bool = False) -> list[Sample]:
 def _repeated(sources: Sequence[Source]) -> Source | None:
     seen = set()
     for source in sources:
-        if (key := identity(source.location)) in seen:
+        if (key := (identity(source.location), source.member)) in seen:
             return source
         seen.add(key)
     return None

@@ -1,5 +1,6 @@
 """Streams of bytes, as iterators of chunks."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 
 CHUNK_SIZE = 1 << 20
@@ -66,3 +67,29 @@ class Head:
             yield data
         del data
         yield from self._rest
+
+
+class Cursor:
+    """A stream that is taken in pieces of any size, and knows its place."""
+
+    def __init__(self, chunks: Chunks) -> None:
+        self.position, self.has_ended = 0, False
+        self._chunks, self._chunk, self._at = chunks, b"", 0
+
+    def take(self, size: int) -> Chunks:
+        """The next `size` bytes, or as many as there are."""
+        return (chunk[start:end] for chunk, start, end in self._advance(size))
+
+    def skip(self, size: int) -> None:
+        deque(self._advance(size), maxlen=0)
+
+    def _advance(self, size: int) -> Iterator[tuple[bytes, int, int]]:
+        while size > 0:
+            if self._at == len(self._chunk):
+                self.has_ended = True  # also if the stream fails
+                if (chunk := next(self._chunks, None)) is None:
+                    return
+                self._chunk, self._at, self.has_ended = chunk, 0, False
+            start, step = self._at, min(size, len(self._chunk) - self._at)
+            self._at, self.position, size = start + step, self.position + step, size - step
+            yield self._chunk, start, self._at

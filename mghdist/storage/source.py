@@ -8,6 +8,7 @@ import sys
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import NamedTuple
 
 from mghdist.errors import MghdistError
 from mghdist.storage import addresses, urls
@@ -23,12 +24,31 @@ _DESCRIPTORS = ("/dev/fd/", "/proc/self/fd/")  # what shells make of <(...)
 _previewed: dict[str, tuple[list[bytes], Chunks]] = {}
 
 
+class Member(NamedTuple):
+    """Where an archive holds a file."""
+
+    packing: str  # "tar", "compressed tar", or a zip's method
+    start: int  # in a zip, of its header; in a compressed tar, once that is decompressed
+    end: int
+    packed_size: int
+    size: int
+    crc: int = 0
+
+
 @dataclass(frozen=True, slots=True)
 class Source:
+    """With a `member`, the other fields are of its archive, and only the label is its own."""
+
     location: str = field(repr=False)  # absolute, for workers; a URL may hold credentials
     label: str  # as the user wrote it, without credentials
     size: int | None  # None if it can only be read from start to end
     stamp: str  # changes when the content does; empty if nothing tells
+    member: Member | None = None
+
+    @property
+    def load(self) -> int:
+        """How many bytes there are to read, if that is known."""
+        return self.member.packed_size if self.member else self.size or 0
 
     @property
     def is_pipe(self) -> bool:

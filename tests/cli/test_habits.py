@@ -198,7 +198,7 @@ def test_sketches_that_are_not_read_are_named(cli):
     kinds = "-p protein,k=7,scaled=2 -p dayhoff,k=9,scaled=2 -p hp,k=30,scaled=2"
     tool("sourmash", "sketch", "protein", *kinds.split(), "p.faa", "-o", "x.sig.zip")
     said = cli("convert x.sig.zip -o y.sig").err
-    assert "x.sig.zip: left out 2 of its sketches, since dayhoff and hp cannot be read" in said
+    assert "x.sig.zip: left out 2 of its sketches, of dayhoff and hp; --alphabet selects" in said
     tool("sourmash", "sketch", "dna", "-p", "k=21,k=31", *genomes(1), "-o", "two.sig")
     assert "those of dna k=31 are used" in cli("compare g0.fa --against two.sig").err
 

@@ -21,26 +21,28 @@ def exact_jaccard(a, b, k=31):
     [
         ("dna", 31, "scaled=7", "--scaled 7"),
         ("dna", 21, "num=50,seed=7", "--bottom 50 --seed 7"),
-        ("protein", 7, "scaled=3", "--scaled 3"),
+        ("protein", 7, "scaled=3", "--scaled 3 --alphabet protein"),
+        ("protein", 16, "dayhoff,scaled=1", "--scaled 1 --alphabet dayhoff"),
+        ("protein", 42, "hp,scaled=1", "--scaled 1 --alphabet hp"),
+        ("translate", 10, "scaled=1", "--scaled 1 --translate"),
+        ("translate", 16, "dayhoff,scaled=1", "--scaled 1 --translate --alphabet dayhoff"),
+        ("translate", 42, "hp,num=500", "--bottom 500 --translate --alphabet hp"),
     ],
 )
 def test_our_signature_is_that_of_sourmash(cli, molecule, k, theirs, ours):
-    one = (
-        dna(3000) + "N" + dna(99, 1).lower()
-        if molecule == "dna"
-        else protein(900) + "X*" + protein(50, 1)
-    )
+    one = dna(7000) + dna(3000, 2, "ACGT" * 9 + "NNR") + dna(99, 1).lower()
+    if molecule == "protein":
+        one = protein(900) + "X*BZU" + protein(50, 1).lower()
     write("x.fa", fasta([one, one[:500]]))
     tool("sourmash", "sketch", molecule, "-p", f"k={k},abund,{theirs}", "x.fa", "-o", "theirs.sig")
-    cli(f"sketch x.fa -k {k} --alphabet {molecule} {ours} -o ours.sig")
+    cli(f"sketch x.fa -k {k} {ours} -o ours.sig")
     a, b = (
         json.loads(Path(name).read_text())[0]["signatures"] for name in ("ours.sig", "theirs.sig")
     )
     assert a == b
     assert max(a[0]["abundances"]) > 1
-    assert (
-        cli("compare x.fa theirs.sig --metrics weighted_jaccard").table().weighted_jaccard[0] == 1
-    )
+    flags = "--metrics weighted_jaccard" + " --translate" * (molecule == "translate")
+    assert cli("compare x.fa theirs.sig", flags).table().weighted_jaccard[0] == 1
 
 
 @needs("sourmash")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["mghdist", "zipfile"]):
+with atheris.instrument_imports(include=["mghdist", "tarfile", "zipfile"]):
     import targets
 
 name, corpus, *options = sys.argv[1:]

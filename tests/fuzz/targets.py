@@ -2,22 +2,47 @@
 
 import gzip
 import io
+import json
 import re
+import tarfile
 import tempfile
 import warnings
 import zipfile
 import zlib
 from pathlib import Path
 
-from helpers import EXACT, SAMPLERS, bgzf, dna, expected, fasta, fastq
+from helpers import (
+    EXACT,
+    SAMPLERS,
+    bgzf,
+    dna,
+    expected,
+    fasta,
+    fastq,
+    flat_file,
+    gfa,
+    gff,
+    tarred,
+    zipped,
+)
 
 import mghdist
 from mghdist._native import Scanner
 from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
 from mghdist.core.sketch_set import as_sets
-from mghdist.formats import mgh
+from mghdist.formats import mgh, sourmash
+from mghdist.sequences import archives, members
 from mghdist.sequences import fasta as fasta_format
+from mghdist.sequences.compression import decompressed
+from mghdist.sequences.finding import expand
+from mghdist.sequences.flatfile import EMBL, GENBANK
+from mghdist.sequences.format import Context
+from mghdist.sequences.gfa import GFA
+from mghdist.sequences.gff import GFF
+from mghdist.sequences.gzip import Ending
+from mghdist.storage.faults import Fault
+from mghdist.storage.source import locate
 
 _folder = tempfile.TemporaryDirectory()
 _file = Path(_folder.name) / "x"
@@ -53,9 +78,10 @@ def scanner(data):
     failed = isinstance(found[0], str)
     if not flags & 3:
         assert (found[1] if failed else found) == _slow_fasta(text)
-    sketcher = Sketcher(Params(max(k, 1), alphabet="protein" if flags & 4 else "dna"))
+    params = Params(max(k, 1), alphabet="protein" if flags & 4 else "dna")
+    sketcher = Sketcher(params, translate=flags & 12 == 12)
     sketcher.add(text if failed else found[0])
-    assert sketcher.take()[0].kmers <= len(text)
+    assert sketcher.take()[0].kmers <= 2 * len(text)
 
 
 def _outcome(**options):
@@ -83,9 +109,47 @@ def blocks(data):
     assert whole == cut or (isinstance(whole, str) and isinstance(cut, str) and mode % 3 != 1)
 
 
+def _converted(format, text, step):
+    pieces = (text[at : at + step] for at in range(0, len(text), step))
+    try:
+        as_fasta = b"".join(format.as_fasta(pieces, Context(Ending(), True)))
+    except Fault as fault:
+        return str(fault)
+    return _scan(as_fasta, len(as_fasta) + 1, is_fastq=False, headers=True)
+
+
+def text_formats(data):
+    """GenBank, EMBL, GFF3 and GFA give the same records or fault in pieces of any size."""
+    which, step, text = *data[:2].ljust(2), data[2:]
+    format = (GENBANK, EMBL, GFF, GFA)[which % 4]
+    assert _converted(format, text, step + 1) == _converted(format, text, len(text) + 1)
+
+
+def archive(data):
+    """An archive is refused in one line, or gives what zipfile and tarfile say that it holds."""
+    _file.write_bytes(data)
+    if isinstance(found := _outcome(), str):
+        assert found.startswith(str(_file))
+    elif kind := archives.kind_of(source := locate(str(_file))):
+        if kind == "zip":
+            theirs = zipfile.ZipFile(_file)
+            held = {(x.file_size, x.CRC) for x in theirs.infolist()}
+        else:
+            with tarfile.open(fileobj=io.BytesIO(b"".join(decompressed(iter([data]))))) as theirs:
+                files = (
+                    theirs.extractfile(x).read() for x in theirs if x.isreg() and not x.issparse()
+                )
+                held = {(len(x), zlib.crc32(x)) for x in files}
+        for entry in expand([source.location], (), "dna"):
+            content = b"".join(members.read(entry.found))
+            assert (len(content), zlib.crc32(content)) in held
+
+
 def sketch_file(data):
-    """A .mgh file is refused, or holds sketches that can be used and saved again."""
-    if not data.startswith(b"PK"):  # members only, so that changes get past the checksums
+    """A sketch file is refused, or holds sketches that can be used and saved again."""
+    if not data.startswith(
+        (b"PK", b"{", b"[", b"#")
+    ):  # members only, so that changes get past the checksums
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
             for name, content in zip(_MEMBERS, data.split(b"|||"), strict=False):
@@ -99,8 +163,9 @@ def sketch_file(data):
     else:
         assert mghdist.compare(sketches[0], sketches[0]).shared == len(sketches[0].hashes)
         assert sketches[0].distinct().high >= len(sketches[0].hashes)
-        _file.write_bytes(_saved(sketches))
-        assert mghdist.load(_file) == sketches
+        alike = [each for each in sketches if each.params == sketches[0].params]
+        _file.write_bytes(_saved(alike))
+        assert mghdist.load(_file) == alike
         return
     assert message.startswith(str(_file))
 
@@ -119,11 +184,48 @@ def _in_blocks(text):
     return packer.compress(text) + packer.flush()
 
 
+def _sourmash_seeds():
+    sourmash.write([expected([dna(35)], sampler=EXACT)], buffer := io.BytesIO())
+    leaf = {"name": "a", "filename": "a"}
+    tree = {
+        "version": 6,
+        "storage": {"args": {"path": "t"}},
+        "nodes": {},
+        "signatures": {"0": leaf},
+    }
+    lca = {"version": "2.1", "type": "sourmash_lca", "ksize": 31, "scaled": 10}
+    lca |= {"hashval_to_idx": {"5": [0, 1], "9": [1]}, "ident_to_idx": {"a": 0, "b": 1}}
+    lca |= {"ident_to_name": {"a": "A", "b": ""}}
+    in_zip = zipped({"x.sbt.json": json.dumps(tree), "t/a": buffer.getvalue()}, zipfile.ZIP_STORED)
+    manifest = b"# SOURMASH-MANIFEST-VERSION: 1.0\ninternal_location,md5,ksize,moltype,name\n"
+    return [buffer.getvalue(), json.dumps(lca).encode(), in_zip, manifest + b"x,0,31,DNA,a\n"]
+
+
 def seeds(target):
     if target is sketch_file:
         files = [_saved([expected([dna(40)], sampler=sampler)] * 2) for sampler in SAMPLERS]
-        return files + [
-            b"|||".join(map(zipfile.ZipFile(io.BytesIO(f)).read, _MEMBERS)) for f in files
+        return (
+            files
+            + _sourmash_seeds()
+            + [b"|||".join(map(zipfile.ZipFile(io.BytesIO(f)).read, _MEMBERS)) for f in files]
+        )
+    contigs = [dna(70), dna(25, 1)]
+    if target is text_formats:
+        texts = (
+            flat_file(contigs, "genbank"),
+            flat_file(contigs, "embl"),
+            gff(contigs),
+            gfa(contigs),
+        )
+        return [bytes([i, 6]) + text for i, text in enumerate(texts)]
+    if target is archive:
+        files = {"a.fa": fasta(contigs), "b/c.fq.gz": gzip.compress(fastq(contigs), mtime=0)}
+        plain = tarred(files | {"d.fa": "a.fa"}).rstrip(b"\0") + bytes(1024)
+        return [
+            zipped(files),
+            zipped(files, zipfile.ZIP_STORED),
+            plain,
+            gzip.compress(plain, mtime=0),
         ]
     reads = [dna(40), "", dna(25, 1)]
     texts = [fasta(reads, 17), fastq(reads, "@+"), fastq(reads, width=17)]
@@ -137,4 +239,6 @@ def seeds(target):
     return [bytes([flags, 7, 5]) + text for flags in range(4) for text in texts]
 
 
-TARGETS = {target.__name__: target for target in (scanner, blocks, sketch_file)}
+TARGETS = {
+    target.__name__: target for target in (scanner, blocks, text_formats, archive, sketch_file)
+}

@@ -5,7 +5,6 @@ import lzma
 import os
 import subprocess
 import sys
-import tarfile
 import threading
 from pathlib import Path
 
@@ -38,14 +37,6 @@ def named_gzip(data):
     buffer = io.BytesIO()
     with gzip.GzipFile("a long name " * 300, "wb", fileobj=buffer) as file:
         file.write(data)
-    return buffer.getvalue()
-
-
-def tar(data):
-    buffer, info = io.BytesIO(), tarfile.TarInfo("x.fa")
-    info.size = len(data)
-    with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
-        archive.addfile(info, io.BytesIO(data))
     return buffer.getvalue()
 
 
@@ -206,10 +197,8 @@ REFUSED = {
     "line 2: '1' in a sequence": FA.replace(b"x\n", b"x\n1 "),
     "--alphabet protein": fasta([protein(200)]),
     "HTML": b"<!DOCTYPE html>\n<html>Not found</html>",
-    "BAM": bgzf(b"BAM\1" + bytes(40)),
-    "SAM": b"@HD\tVN:1.6\n",
-    "GenBank": b"LOCUS       X 100 bp\n",
-    "tar archive": tar(FA),
+    "no primary record": b"@HD\tVN:1.6\n",
+    "line 1: record 'X' is cut short": b"LOCUS       X 100 bp\n",
     "a sketch file": b'[{"class":"sourmash_signature"}]',
     "no header": dna(99).encode(),
 }

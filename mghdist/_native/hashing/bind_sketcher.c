@@ -45,14 +45,18 @@ static bool watch(Sketcher *self, PyObject *filters)
 static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
     const char *backend_name;
-    int k, canonical, protein, fast;
+    int k, canonical, fast;
     unsigned seed;
     PyObject *filters;
+    BUFFER(residues);
+    BUFFER(codons);
     BUFFER(rule);
-    if (!PyArg_ParseTuple(args, "siIpppy*O!", &backend_name, &k, &seed, &canonical, &protein,
-                          &fast, &rule, &PyTuple_Type, &filters))
+    if (!PyArg_ParseTuple(args, "siIppy*y*y*O!", &backend_name, &k, &seed, &canonical, &fast,
+                          &residues, &codons, &rule, &PyTuple_Type, &filters))
         return NULL;
-    if (k < 1 || k > MGH_MAX_K || (protein && (canonical || fast)) || !usable(&rule))
+    const bool protein = residues.len == 256, translate = protein && codons.len == MGH_CODONS;
+    if (k < 1 || k > MGH_MAX_K || (protein && (canonical || fast)) || (residues.len && !protein) ||
+        (codons.len && !translate) || !usable(&rule))
         return PyErr_Format(PyExc_ValueError, "unusable sketch parameters");
     const mgh_backend *backend = mgh_find_backend(backend_name);
     Sketcher *self = backend ? (Sketcher *)PyType_GenericAlloc(type, 0) : NULL;
@@ -60,6 +64,9 @@ static PyObject *create(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(
         return NULL;
     self->sketcher.backend = backend;
     self->sketcher.kmers = (mgh_kmers){(size_t)k, seed, canonical, protein, fast};
+    self->sketcher.translate = translate;
+    memcpy(self->sketcher.residues, residues.buf, (size_t)residues.len);
+    memcpy(self->sketcher.codons, codons.buf, (size_t)codons.len);
     if (watch(self, filters) && (mgh_selector_init(&self->sketcher.kept, rule.buf) || PyErr_NoMemory()))
         return (PyObject *)self;
     Py_DECREF(self);

@@ -47,8 +47,7 @@ static bool sketch(mgh_sketcher *sketcher, const uint8_t *letters, size_t n, siz
 static bool add_row(mgh_sketcher *sketcher, const uint8_t *letters, size_t n, mgh_records *out)
 {
     mgh_selector *selector = sketcher->watch ? &sketcher->seen : &sketcher->kept;
-    size_t k = sketcher->kmers.k;
-    if (!sketch(sketcher, letters, n, n < k ? 0 : n - k + 1))
+    if (!sketch(sketcher, letters, n, mgh_sketcher_expects(sketcher, n)))
         return false;
     mgh_selector_finish(selector);
     if (!mgh_selector_is_whole(selector)) { /* repeats or Ns left fewer k-mers than expected */

@@ -2,12 +2,17 @@
 
 #include <string.h>
 
-static size_t take_residues(const uint8_t *text, size_t n, uint8_t *residues)
+static size_t record_length(const uint8_t *text, size_t n)
 {
     const uint8_t *end = memchr(text, 0, n);
-    n = end ? (size_t)(end - text) : n;
+    return end ? (size_t)(end - text) : n;
+}
+
+static size_t take_residues(mgh_sketcher *self, const uint8_t *text, size_t n)
+{
+    n = record_length(text, n);
     for (size_t i = 0; i < n; i++)
-        residues[i] = (uint8_t)(text[i] - 'a') < 26 ? text[i] & ~0x20 : text[i];
+        self->letters[MGH_PAD + i] = self->residues[text[i]];
     return n;
 }
 
@@ -73,10 +78,56 @@ static bool add_fast(mgh_sketcher *self, const uint8_t *text, size_t n)
     return true;
 }
 
+/* Hashes the three frames of n base codes, which hold at least one k-mer. */
+static bool add_frames(mgh_sketcher *self, const uint8_t *codes, size_t n)
+{
+    const size_t k = self->kmers.k;
+    for (size_t frame = 0; frame < 3 && frame + 3 * k <= n; frame++) {
+        const size_t count = (n - frame) / 3;
+        const uint8_t *c = codes + frame;
+        for (size_t i = 0; i < count; i++, c += 3)
+            self->letters[MGH_PAD + i] =
+                self->codons[(c[0] * MGH_BASE_CODES + c[1]) * MGH_BASE_CODES + c[2]];
+        if (!add_run(self, count - k + 1))
+            return false;
+    }
+    return true;
+}
+
+static bool add_translated(mgh_sketcher *self, const uint8_t *text, size_t n)
+{
+    enum { A, C, G, T, N, OTHER };
+#define CODE(letter, code) [letter] = OTHER - (code), [(letter) | 0x20] = OTHER - (code)
+    /* Counted down from OTHER, so that the letters left out have that code. */
+    static const uint8_t below_other[256] = {CODE('A', A), CODE('C', C), CODE('G', G),
+                                             CODE('T', T), CODE('U', T), CODE('N', N)};
+    uint8_t forward[3 * (MGH_BLOCK + MGH_MAX_K)], reverse[sizeof forward];
+    const size_t span = 3 * self->kmers.k, block = 3 * MGH_BLOCK + span - 1;
+    for (size_t at = 0; at + span <= n;) {
+        const size_t run = record_length(text + at, n - at < block ? n - at : block);
+        for (size_t i = 0; i < run; i++) {
+            const uint8_t code = forward[i] = OTHER - below_other[text[at + i]];
+            reverse[run - 1 - i] = code <= T ? T - code : code;
+        }
+        if (!add_frames(self, forward, run) || !add_frames(self, reverse, run))
+            return false;
+        at += run == block ? 3 * MGH_BLOCK : run + 1;
+    }
+    return true;
+}
+
+size_t mgh_sketcher_expects(const mgh_sketcher *self, size_t n)
+{
+    const size_t span = (self->translate ? 3 : 1) * self->kmers.k;
+    return n < span ? 0 : (self->translate ? 2 : 1) * (n - span + 1);
+}
+
 bool mgh_sketcher_add(mgh_sketcher *self, const uint8_t *text, size_t n)
 {
     if (self->kmers.fast)
         return add_fast(self, text, n);
+    if (self->translate)
+        return add_translated(self, text, n);
     const size_t k = self->kmers.k, block = MGH_BLOCK + k - 1;
     const bool protein = self->kmers.protein;
     uint8_t *letters = self->letters + MGH_PAD, *complement = self->complement + MGH_PAD;
@@ -86,7 +137,7 @@ bool mgh_sketcher_add(mgh_sketcher *self, const uint8_t *text, size_t n)
             continue;
         }
         size_t most = n - at < block ? n - at : block;
-        size_t run = protein ? take_residues(text + at, most, letters)
+        size_t run = protein ? take_residues(self, text + at, most)
                              : self->backend->take_bases(text + at, most, letters, complement);
         if (run >= k && !add_run(self, run - k + 1))
             return false;

@@ -6,6 +6,9 @@
 #include "selector.h"
 #include "kernel.h"
 
+#define MGH_BASE_CODES 6 /* A, C, G, T, N, and any other letter */
+#define MGH_CODONS (MGH_BASE_CODES * MGH_BASE_CODES * MGH_BASE_CODES)
+
 typedef struct {
     mgh_filter filter;
     uint64_t reach; /* of its hashes */
@@ -14,6 +17,9 @@ typedef struct {
 typedef struct {
     const mgh_backend *backend;
     mgh_kmers kmers;
+    uint8_t residues[256];      /* in protein, what is hashed for each byte */
+    bool translate;             /* whether that protein is the six frames of DNA */
+    uint8_t codons[MGH_CODONS]; /* then, what is hashed for each three base codes */
     mgh_selector kept;
     mgh_watched *watch; /* if not NULL, hashes that any of these hold are also counted, in `seen` */
     size_t filters;
@@ -24,6 +30,9 @@ typedef struct {
     uint8_t complement[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];
     uint64_t hashes[MGH_BLOCK + MGH_PAD];
 } mgh_sketcher;
+
+/* How many k-mers n valid letters have. */
+size_t mgh_sketcher_expects(const mgh_sketcher *self, size_t n);
 
 /* Adds every k-mer of `text`. A zero byte breaks k-mers, and so in DNA does any other non-base.
  * False when memory runs out. */
