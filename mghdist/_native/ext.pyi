@@ -35,6 +35,9 @@ class Scanner:
 def next_block(data: Buffer, bit: int, /) -> int:
     """As in deflate.h, or -1. It keeps the GIL."""
 
+def bam_as_fasta(data: Buffer, named: bool, /) -> tuple[bytearray, int, tuple[int, int, int, str]]:
+    """The text, the bytes that were read, and the other fields of mgh_bam_result: see bam.h."""
+
 class Sketcher:
     """Hashes k-mers, and counts the hashes that a sampler's rule keeps."""
 

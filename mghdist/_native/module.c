@@ -74,6 +74,7 @@ static PyMethodDef functions[] = {
     {"inside", mgh_py_inside, METH_VARARGS, NULL},
     {"fractions", mgh_py_fractions, METH_VARARGS, NULL},
     {"next_block", mgh_py_next_block, METH_VARARGS, NULL},
+    {"bam_as_fasta", mgh_py_bam_as_fasta, METH_VARARGS, NULL},
     {"format_rows", mgh_py_format_rows, METH_VARARGS, NULL},
     {0},
 };

@@ -1,4 +1,4 @@
-"""A program: SAM, BAM or CRAM on stdin, and its primary records as FASTA on stdout.
+"""A program: SAM or CRAM on stdin, and its primary records as FASTA on stdout.
 
 Its last line on stderr is a `Report` as JSON. It imports nothing of mghdist, so as to start fast.
 """
@@ -18,7 +18,9 @@ _BATCH = 1 << 19  # bases
 
 
 class Report(TypedDict):
-    records: int  # that were read without a fault
+    """The fields of `bam.Tally`."""
+
+    records: int
     secondary: int
     empty: int
     fault: str

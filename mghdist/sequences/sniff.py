@@ -4,13 +4,14 @@ import re
 from string import ascii_letters
 
 from mghdist._native import Scanner
-from mghdist.sequences.alignments import BAM, CRAM, SAM
+from mghdist.sequences.bam import BAM
 from mghdist.sequences.fasta import FASTA
 from mghdist.sequences.fastq import FASTQ
 from mghdist.sequences.flatfile import EMBL, GENBANK
 from mghdist.sequences.format import Format, ReadAs
 from mghdist.sequences.gfa import GFA
 from mghdist.sequences.gff import GFF
+from mghdist.sequences.sam import CRAM, SAM
 from mghdist.storage.chunks import Head
 from mghdist.storage.faults import Fault
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import re
+import struct
 import tarfile
 import tempfile
 import warnings
@@ -34,6 +35,7 @@ from mghdist.core.sketch_set import as_sets
 from mghdist.formats import mgh, sourmash
 from mghdist.sequences import archives, members
 from mghdist.sequences import fasta as fasta_format
+from mghdist.sequences.bam import BAM
 from mghdist.sequences.compression import decompressed
 from mghdist.sequences.finding import expand
 from mghdist.sequences.flatfile import EMBL, GENBANK
@@ -118,10 +120,10 @@ def _converted(format, text, step):
     return _scan(as_fasta, len(as_fasta) + 1, is_fastq=False, headers=True)
 
 
-def text_formats(data):
-    """GenBank, EMBL, GFF3 and GFA give the same records or fault in pieces of any size."""
+def conversions(data):
+    """GenBank, EMBL, GFF3, GFA and BAM give the same records or fault in pieces of any size."""
     which, step, text = *data[:2].ljust(2), data[2:]
-    format = (GENBANK, EMBL, GFF, GFA)[which % 4]
+    format = (GENBANK, EMBL, GFF, GFA, BAM)[which % 5]
     assert _converted(format, text, step + 1) == _converted(format, text, len(text) + 1)
 
 
@@ -184,6 +186,14 @@ def _in_blocks(text):
     return packer.compress(text) + packer.flush()
 
 
+def _bam():
+    """A header, and reads of 5 bases on each strand."""
+    fields = (struct.pack("<8xB3xHHI12x", 2, 0, flag, 5) for flag in (0, 0x50, 0x100))
+    records = (each + b"r\0\x12\x48\xf0" + bytes(5) for each in fields)
+    header = b"BAM\1" + struct.pack("<III2sI", 0, 1, 2, b"c", 9)
+    return header + b"".join(struct.pack("<I", len(each)) + each for each in records)
+
+
 def _sourmash_seeds():
     sourmash.write([expected([dna(35)], sampler=EXACT)], buffer := io.BytesIO())
     leaf = {"name": "a", "filename": "a"}
@@ -210,14 +220,14 @@ def seeds(target):
             + [b"|||".join(map(zipfile.ZipFile(io.BytesIO(f)).read, _MEMBERS)) for f in files]
         )
     contigs = [dna(70), dna(25, 1)]
-    if target is text_formats:
+    if target is conversions:
         texts = (
             flat_file(contigs, "genbank"),
             flat_file(contigs, "embl"),
             gff(contigs),
             gfa(contigs),
         )
-        return [bytes([i, 6]) + text for i, text in enumerate(texts)]
+        return [bytes([i, 6]) + text for i, text in enumerate([*texts, _bam()])]
     if target is archive:
         files = {"a.fa": fasta(contigs), "b/c.fq.gz": gzip.compress(fastq(contigs), mtime=0)}
         plain = tarred(files | {"d.fa": "a.fa"}).rstrip(b"\0") + bytes(1024)
@@ -240,5 +250,5 @@ def seeds(target):
 
 
 TARGETS = {
-    target.__name__: target for target in (scanner, blocks, text_formats, archive, sketch_file)
+    target.__name__: target for target in (scanner, blocks, conversions, archive, sketch_file)
 }

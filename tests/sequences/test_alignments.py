@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import random
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,9 @@ from helpers import EXACT, MGHDIST, dna, expected, fasta, write, zipped
 from servers import Web
 
 import mghdist
+from mghdist.sequences.format import Context
+from mghdist.sequences.gzip import Ending
+from mghdist.sequences.reader import scannable
 
 GENOME = dna(5000)
 READS = [GENOME[100:250], GENOME[300:450], dna(200, 1), GENOME[900:1000]]
@@ -78,6 +82,20 @@ def test_from_anywhere_and_by_record():
     assert mghdist.sketch("x.bam", per_record=True, **ONE_STRAND) == each
 
 
+def test_bam_gives_what_htslib_reads_in_sam():
+    rng = random.Random(0)
+    reads = (dna(rng.randrange(1, 60), i, "ACGT" * 4 + "MRSVWYHKDBN") for i in range(500))
+    text = SAM + "".join(record(f"r{i}", rng.randrange(4096), x) for i, x in enumerate(reads))
+    converted("x.bam", "-b", text=text)
+    ours, theirs = (
+        scannable(iter([Path(name).read_bytes()]), Context(Ending(), True))[1].stream()
+        for name in ("x.bam", "in.sam")
+    )
+    records = b"".join(ours).split()
+    assert records == b"".join(theirs).split()
+    assert len(records) > 200
+
+
 def test_more_than_the_pipes_hold():
     reads = [dna(30_000, i) for i in range(100)]
     text = "".join(record(f"r{i}", 4, each) for i, each in enumerate(reads))
@@ -116,6 +134,7 @@ def test_a_reference_is_never_fetched(cli, monkeypatch):
 def test_cut_or_damaged_files_are_refused(cli):
     bam = converted("x.bam", "-b").read_bytes()
     cram = converted("x.cram", "-C", "--output-fmt-option", "no_ref=1").read_bytes()
+    unknown = SAM.replace(READS[0], "=" * 150)
     for data, cause in [
         (bam[:-28], "no end marker"),
         (bam[:-60], "cut short"),
@@ -123,6 +142,7 @@ def test_cut_or_damaged_files_are_refused(cli):
         (cram[:-38], "no end marker"),
         (cram[:-80] + cram[-38:], "record 6: "),
         (SAM[:-100], "record 6: "),
-        (SAM.replace(READS[0], "=" * 150), "record 1: its bases are given as '='"),
+        (unknown, "record 1: its bases are given as '='"),
+        (converted("x.bam", "-b", text=unknown).read_bytes(), "record 1: its bases are given"),
     ]:
         assert cause in cli("sketch -o x.mgh", write("x", data), status=1).err

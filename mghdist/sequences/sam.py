@@ -1,4 +1,4 @@
-"""SAM, BAM and CRAM, which htslib decodes in a process of its own: see `htslib.py`.
+"""SAM and CRAM, which htslib decodes in a process of its own: see `htslib.py`.
 
 There it holds no lock of ours, so many files are read at once. Its messages, its environment and
 any crash on a damaged file stay there too.
@@ -12,8 +12,8 @@ import threading
 from contextlib import suppress
 from typing import IO
 
-from mghdist.errors import MghdistError, counted
-from mghdist.sequences import bgzf
+from mghdist.errors import MghdistError
+from mghdist.sequences.bam import NO_END, Tally
 from mghdist.sequences.format import Context, Format
 from mghdist.sequences.lines import blocks
 from mghdist.storage.chunks import CHUNK_SIZE, Chunks, joined
@@ -23,7 +23,6 @@ _SCRIPT = os.path.join(os.path.dirname(__file__), "htslib.py")
 _COMPLAINT = re.compile(r"\[E::(?!cram_index_load)\w+\] (.*)")
 _LAST_WORDS = 1 << 16
 _CRAM_END, _CRAM_END_SIZE = b"EOF\0\0\0\0", 38  # a part of the last container, and its size
-_NO_END = "it is cut short: it has no end marker"
 
 
 def _decoded(data: Chunks, context: Context) -> Chunks:
@@ -77,16 +76,10 @@ def _judge(said: str, status: int, context: Context) -> None:
     last = said.rstrip().rpartition("\n")[2]
     if not last.startswith("{"):
         if status > 0:
-            raise MghdistError(f"pysam, which reads SAM, BAM and CRAM, failed: {last[:200]}")
+            raise MghdistError(f"pysam, which reads SAM and CRAM, failed: {last[:200]}")
         raise Fault(f"htslib stopped with signal {-status}; the file is probably damaged")
-    report = json.loads(last)
-    if report["fault"]:
-        raise Fault(f"record {report['records'] + 1:,}: {_cause(said, report['fault'], context)}")
-    if report["records"] == report["secondary"] + report["empty"]:
-        raise Fault("it holds no primary record with a sequence")
-    for key, which in ("secondary", "secondary or supplementary"), ("empty", "sequence-less"):
-        if report[key]:
-            context.ending.notes.append(f"left out {counted(report[key], f'{which} record')}")
+    tally = Tally(**json.loads(last))
+    tally._replace(fault=tally.fault and _cause(said, tally.fault, context)).judge(context)
 
 
 def _cause(said: str, otherwise: str, context: Context) -> str:
@@ -98,12 +91,6 @@ def _cause(said: str, otherwise: str, context: Context) -> str:
     return ascii(cause[:200])[1:-1]
 
 
-def _bam(data: Chunks, context: Context) -> Chunks:
-    yield from _decoded(data, context)
-    if bgzf.NO_END_MARKER in context.ending.notes:  # its blocks end between records
-        raise Fault(_NO_END)
-
-
 def _cram(data: Chunks, context: Context) -> Chunks:
     def to_its_end() -> Chunks:
         tail = b""
@@ -111,7 +98,7 @@ def _cram(data: Chunks, context: Context) -> Chunks:
             tail = (tail + chunk[-_CRAM_END_SIZE:])[-_CRAM_END_SIZE:]
             yield chunk
         if _CRAM_END not in tail:
-            raise Fault(_NO_END)
+            raise Fault(NO_END)
 
     return _decoded(to_its_end(), context)
 
@@ -131,5 +118,4 @@ _SAM_START = (
     rb"|[!-?A-~]+\t\d+\t\S+\t\d+\t\d+\t\S+\t\S+\t\d+\t-?\d+\t"  # a record, with no header
 )
 SAM = Format("SAM", re.compile(_SAM_START), _sam, reads=True, shows_its_end=True)
-BAM = Format("BAM", re.compile(rb"BAM\x01"), _bam, reads=True)
 CRAM = Format("CRAM", re.compile(rb"CRAM[\x01-\x04]"), _cram, reads=True, shows_its_end=True)

@@ -1,0 +1,101 @@
+#include "bam.h"
+
+#include <string.h>
+
+#define MAX_RECORD (1u << 30)
+
+enum { REVERSE = 0x10, FIRST = 0x40, LAST = 0x80, NOT_PRIMARY = 0x900 };
+
+typedef struct {
+    uint32_t size; /* of all that follows this field */
+    int32_t reference, position;
+    uint8_t name_size, quality;
+    uint16_t bin, cigar_count, flag;
+    uint32_t length;
+    int32_t mate_reference, mate_position, template_length;
+} fixed_fields;
+
+/* By byte, its two bases. */
+#define ROW(a)                                                                                \
+    {a, '='}, {a, 'A'}, {a, 'C'}, {a, 'M'}, {a, 'G'}, {a, 'R'}, {a, 'S'}, {a, 'V'}, {a, 'T'}, \
+        {a, 'W'}, {a, 'Y'}, {a, 'H'}, {a, 'K'}, {a, 'D'}, {a, 'B'}, {a, 'N'}
+static const uint8_t pairs[256][2] = {
+    ROW('='), ROW('A'), ROW('C'), ROW('M'), ROW('G'), ROW('R'), ROW('S'), ROW('V'),
+    ROW('T'), ROW('W'), ROW('Y'), ROW('H'), ROW('K'), ROW('D'), ROW('B'), ROW('N'),
+};
+
+/* A base's code has a bit for each of A, C, G and T, so a byte's bits in reverse order are its
+ * reverse complement. */
+static uint8_t turned(uint8_t x)
+{
+    x = (uint8_t)(x >> 4 | x << 4);
+    x = (uint8_t)((x >> 2 & 0x33) | (x & 0x33) << 2);
+    return (uint8_t)((x >> 1 & 0x55) | (x & 0x55) << 1);
+}
+
+static void unpack(const uint8_t *codes, size_t length, bool reverse, uint8_t *out)
+{
+    const size_t whole = length / 2;
+    if (reverse) {
+        if (length % 2)
+            *out++ = pairs[turned(codes[whole])][1];
+        for (size_t i = 0; i < whole; i++)
+            memcpy(out + 2 * i, pairs[turned(codes[whole - 1 - i])], 2);
+    } else {
+        for (size_t i = 0; i < whole; i++)
+            memcpy(out + 2 * i, pairs[codes[i]], 2);
+        if (length % 2)
+            out[length - 1] = pairs[codes[whole]][0];
+    }
+}
+
+static uint8_t *write_name(const uint8_t *name, uint16_t flag, uint8_t *out)
+{
+    while (*name > ' ')
+        *out++ = *name++;
+    if (!(flag & FIRST) != !(flag & LAST)) {
+        *out++ = '/';
+        *out++ = flag & FIRST ? '1' : '2';
+    }
+    return out;
+}
+
+mgh_bam_result mgh_bam_as_fasta(const uint8_t *data, size_t n, bool named, uint8_t *out)
+{
+    mgh_bam_result result = {0};
+    for (fixed_fields fields; n - result.read >= sizeof fields; result.records++) {
+        memcpy(&fields, data + result.read, sizeof fields);
+        const uint64_t size = sizeof fields.size + (uint64_t)fields.size, length = fields.length;
+        const size_t codes_at = sizeof fields + fields.name_size + 4u * fields.cigar_count;
+        if (size > MAX_RECORD || !fields.name_size || codes_at + (length + 1) / 2 + length > size) {
+            result.fault = "its sizes disagree, or pass the limit of 1 GiB; the file is damaged";
+            break;
+        }
+        if (size > n - result.read)
+            break;
+        const uint8_t *record = data + result.read, *name = record + sizeof fields;
+        if (name[fields.name_size - 1]) {
+            result.fault = "its name has no end; the file is damaged";
+            break;
+        }
+        if (fields.flag & NOT_PRIMARY) {
+            result.secondary++;
+        } else if (!length) {
+            result.empty++;
+        } else {
+            uint8_t *to = out + result.written;
+            *to++ = '>';
+            to = named ? write_name(name, fields.flag, to) : to;
+            *to++ = '\n';
+            unpack(record + codes_at, length, fields.flag & REVERSE, to);
+            if (memchr(to, '=', length)) {
+                result.fault = "its bases are given as '='; restore them with `samtools calmd`";
+                break;
+            }
+            to[length] = '\n';
+            result.written = (size_t)(to - out) + length + 1;
+        }
+        result.read += size;
+    }
+    return result;
+}

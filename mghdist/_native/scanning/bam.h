@@ -1,0 +1,18 @@
+/* BAM's records as FASTA: the primary ones, on the strand that was sequenced. */
+#ifndef MGH_BAM_H
+#define MGH_BAM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    size_t read, written;               /* bytes */
+    uint64_t records, secondary, empty; /* all that were read, and those of them left out */
+    const char *fault;                  /* NULL, or what is wrong with the next record */
+} mgh_bam_result;
+
+/* Takes the whole records that `data` starts with. Writes at most n bytes. */
+mgh_bam_result mgh_bam_as_fasta(const uint8_t *data, size_t n, bool named, uint8_t *out);
+
+#endif

@@ -1,0 +1,20 @@
+#include "bam.h"
+#include "binding.h"
+
+PyObject *mgh_py_bam_as_fasta(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    BUFFER(data);
+    int named;
+    if (!PyArg_ParseTuple(args, "y*p", &data, &named))
+        return NULL;
+    PyObject *text = mgh_new_bytes((size_t)data.len);
+    if (!text)
+        return NULL;
+    uint8_t *out = (uint8_t *)PyByteArray_AsString(text);
+    mgh_bam_result r;
+    Py_BEGIN_ALLOW_THREADS
+    r = mgh_bam_as_fasta(data.buf, (size_t)data.len, named, out);
+    Py_END_ALLOW_THREADS
+    return Py_BuildValue("Nn(KKKs)", mgh_shrink_bytes(text, r.written), (Py_ssize_t)r.read,
+                         r.records, r.secondary, r.empty, r.fault ? r.fault : "");
+}
