@@ -4,9 +4,11 @@ import csv
 import gzip
 import io
 import json
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import zip_longest
 from typing import IO, Any
 
 import numpy as np
@@ -20,11 +22,13 @@ from mghdist.errors import MghdistError
 from mghdist.formats.archive import member
 from mghdist.formats.limits import Unwritable
 from mghdist.formats.selection import Absent, Kind, Selection
+from mghdist.sequences.sheets import DELIMITERS, rows_of
 
 MANIFEST = "SOURMASH-MANIFEST.csv"
 _COLUMNS = (
     "internal_location,md5,md5short,ksize,moltype,num,scaled,n_hashes,with_abundance,name,filename"
 )
+_MOLECULE = re.compile(r"(?i)dna|protein|dayhoff|hp|skipm\dn\d")
 _HASH_FUNCTION = "0.murmur64"
 
 Json = dict[str, Any]
@@ -147,7 +151,20 @@ def read(signatures: Any, selection: Selection) -> Iterator[Sketch]:
 
 
 def manifest_rows(text: str) -> list[Json]:
-    return list(csv.DictReader(io.StringIO(text.partition("\n")[2], newline="")))
+    """Users edit these, so they are read as spreadsheets save them."""
+    if not (header := re.search(r"(?i)internal_location[^\r\n]*", text)):
+        raise MghdistError("its manifest has no column internal_location")
+    rows = rows_of(text, max(DELIMITERS, key=header[0].count))
+    columns = next(x for _, cells in rows if "internal_location" in (x := [*map(str.lower, cells)]))
+    if missing := {"md5", "ksize", "moltype", "name"} - {*columns}:
+        raise MghdistError(f"its manifest has no column {min(missing)}")
+    found = []
+    for line, cells in rows:
+        found.append(row := dict(zip_longest(columns, cells, fillvalue="")))
+        if not (row["ksize"].isdigit() and _MOLECULE.fullmatch(row["moltype"])):
+            kind = f"{row['moltype']!r} with ksize {row['ksize']!r}"
+            raise MghdistError(f"line {line} of its manifest: {kind} is no kind of sketch")
+    return found
 
 
 def kind_in(row: Json) -> Kind:

@@ -103,10 +103,10 @@ def _picked(
     rows: list[Json], kind: Kind, location: str, sketches: Iterator[Sketch]
 ) -> Iterator[Sketch]:
     """Two samples can have the same hashes, so a row's name counts too."""
-    left = Counter((row["md5"], row["name"] or "") for row in rows)
+    left = Counter((row["md5"], (row["name"] or "").strip()) for row in rows)
     for sketch in sketches:
         md5 = sourmash.md5_of(kind, sketch.hashes.tolist())
-        if key := next((x for x in ((md5, sketch.name), (md5, "")) if left[x]), None):
+        if key := next((x for x in ((md5, sketch.name.strip()), (md5, "")) if left[x]), None):
             left[key] -= 1
             yield sketch
     if missing := [repr(name or md5[:8]) for md5, name in +left]:

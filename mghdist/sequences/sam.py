@@ -110,7 +110,12 @@ def _sam(text: Chunks, context: Context) -> Chunks:
 def _records_only(text: Chunks) -> Chunks:
     """Without what editors add, and htslib refuses."""
     for _, block in blocks(text):
-        yield re.sub(rb"(?m)^\n", b"", block) if b"\n\n" in block or block[:1] == b"\n" else block
+        is_tidy = not (block[:1].isspace() or b"\n\n" in block or b" \n" in block)
+        yield (
+            block
+            if is_tidy
+            else b"".join(x + b"\n" for x in map(bytes.strip, block.split(b"\n")) if x)
+        )
 
 
 _SAM_START = (

@@ -65,6 +65,10 @@ def test_a_manifest_gives_just_what_it_lists(cli, signatures):
     lines = Path("db/x.csv").read_text().splitlines(keepends=True)
     write("db/x.csv", "".join(lines[:2] + lines[3:]))
     assert held("db/x.csv") == held("x.sig.zip")[1:]
+    write("db/y.csv", "".join(lines).replace(",", ";").replace("\n", "\r;;\r"))
+    assert held("db/y.csv") == held("x.sig.zip")
+    write("db/y.csv", "".join(lines).replace(",21,", ",21.5,"))
+    assert "line 3 of its manifest" in cli("info db/y.csv", status=1).err
     cli("convert x.sig.zip --exclude g2 -o x.sig.zip")
     assert "db/x.csv: it lists 'g2', which" in cli("info db/x.csv", status=1).err
 

@@ -71,7 +71,7 @@ def test_primary_records_as_they_were_sequenced(cli, name, options):
 def test_from_anywhere_and_by_record():
     data = converted("x.bam", "-b").read_bytes()
     write("x.zip", zipped({"x.bam": data}))
-    write("x.sam.gz", gzip.compress(SAM.replace("\n", "\r\n\r\n").encode()))
+    write("x.sam.gz", gzip.compress(SAM.replace("\n", " \r\n\r\n").encode()))
     with Web(data) as web:
         for path in "x.zip", "x.sam.gz", web.url:
             assert mghdist.sketch({"x": path}, include="*.bam", **ONE_STRAND) == [WANTED]
@@ -99,6 +99,7 @@ def test_bam_gives_what_htslib_reads_in_sam():
 def test_more_than_the_pipes_hold():
     reads = [dna(30_000, i) for i in range(100)]
     text = "".join(record(f"r{i}", 4, each) for i, each in enumerate(reads))
+    text = text.replace("TTTT", "UUUU", 9)
     ours = mghdist.sketch(converted("x.bam", "-b", text="@HD\tVN:1.6\n" + text), as_reads=False)
     assert ours == mghdist.sketch(write("x.fa", fasta(reads)))
     for header in "", "@HD\tVN:1.6\n", "@CO\tno reference\n":
