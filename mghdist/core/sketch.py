@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from mghdist.core.reads import look_like_reads
 from mghdist.core.samplers import FracMinHash, Sampler
 from mghdist.core.window import U64, Window
 from mghdist.errors import MghdistError
+
+_JOINED_AT_ONCE = 1 << 16  # hashes
 
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
@@ -137,26 +140,57 @@ def merge(sketches: Sequence[Sketch], name: str) -> Sketch:
             )
         sampler = coarser
 
-    hashes = np.concatenate([each.hashes for each in sketches])
-    order = hashes.argsort(kind="stable")
-    hashes = hashes[order]
-    is_first = np.ones(len(hashes), bool)
-    is_first[1:] = hashes[1:] != hashes[:-1]
     known = [each.counts for each in sketches if each.counts is not None]
-    counts = None
-    if len(known) == len(sketches):
-        counts = np.add.reduceat(np.concatenate(known)[order], np.flatnonzero(is_first))
+    hashes, counts = _union(
+        [each.hashes for each in sketches], known * (len(known) == len(sketches))
+    )
     union = Sketch(
         name,
         first.params,
-        hashes[is_first],
+        hashes,
         counts,
         _total(each.records for each in sketches),
         _total(each.bases for each in sketches),
         _total(each.kmers for each in sketches),
         any(each.is_reads for each in sketches),
     )
-    return sample(union, sampler)
+    keeps_all = isinstance(sampler, FracMinHash) and all(x.sampler == sampler for x in sketches)
+    return union if keeps_all else sample(union, sampler)
+
+
+def _union(hashes: list[U64], counts: list[U64]) -> tuple[U64, U64 | None]:
+    """Large ones are joined a range of values at a time, which needs little memory besides."""
+    total = sum(map(len, hashes))
+    if total <= _JOINED_AT_ONCE:
+        return _joined(hashes, counts)
+    largest = max(hashes, key=len)
+    bounds = largest[:: max(1, len(largest) * _JOINED_AT_ONCE // total)]
+    edges = [[0, *each.searchsorted(bounds).tolist(), len(each)] for each in hashes]
+    all_hashes, all_counts = np.empty(total, np.uint64), np.empty(total * bool(counts), np.uint64)
+    end = 0
+    for i in range(len(bounds) + 1):
+        places = [slice(*each[i : i + 2]) for each in edges]
+        values, sums = _joined(
+            list(map(getitem, hashes, places)), list(map(getitem, counts, places))
+        )
+        start, end = end, end + len(values)
+        all_hashes[start:end] = values
+        if sums is not None:
+            all_counts[start:end] = sums
+    return all_hashes[:end], all_counts[:end] if counts else None
+
+
+def _joined(hashes: list[U64], counts: list[U64]) -> tuple[U64, U64 | None]:
+    values = np.concatenate(hashes)
+    order = values.argsort(kind="stable")
+    values = values[order]
+    is_first = np.ones(len(values), bool)
+    is_first[1:] = values[1:] != values[:-1]
+    if not counts:
+        return values[is_first], None
+    return values[is_first], np.add.reduceat(
+        np.concatenate(counts)[order], np.flatnonzero(is_first)
+    )
 
 
 def _total(values: Iterable[int | None]) -> int | None:

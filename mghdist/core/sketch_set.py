@@ -95,10 +95,10 @@ class SketchSet(Sequence[Sketch]):
             ),
             strict=True,
         )
-        hashes = np.concatenate([s.hashes for s in sketches])
+        hashes = _end_to_end([s.hashes for s in sketches])
         counts = [np.zeros_like(s.hashes) if s.counts is None else s.counts for s in sketches]
         rows = Rows.of(names, sizes, counted, reads, *totals)
-        return SketchSet(sketches[0].params, rows, hashes, narrow(np.concatenate(counts)))
+        return SketchSet(sketches[0].params, rows, hashes, narrow(_end_to_end(counts)))
 
     @property
     def hashes(self) -> U64:
@@ -366,3 +366,8 @@ def as_sets(values: Iterable[Sketch | SketchSet]) -> Iterator[SketchSet]:
 
 def blocks_of(sets: Iterable[SketchSet]) -> Iterator[SketchSet]:
     return chain.from_iterable(each.blocks() for each in sets)
+
+
+def _end_to_end(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """One is not copied, since a single sketch can be most of the memory."""
+    return np.ascontiguousarray(arrays[0]) if len(arrays) == 1 else np.concatenate(arrays)

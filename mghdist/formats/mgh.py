@@ -91,7 +91,7 @@ class _Writer(ExitStack[Any]):
         self._sketches = self._hashes = self._blocks = 0
 
     def add(self, block: SketchSet) -> None:
-        self.first = self.first or block.take(np.zeros(1, int))
+        self.first = self.first or block.between(0, 1)
         self._waiting.append(block)
         self._sketches += len(block)
         self._hashes += len(block.hashes)

@@ -12,7 +12,7 @@ import mghdist
 from mghdist import AlphaMaxGeom, BottomK, FracMinHash, MaxGeom, MghdistError
 from mghdist.core import oracle
 from mghdist.core.coarsen import coarsen
-from mghdist.core.sketch import empty, window_of
+from mghdist.core.sketch import empty, merge, window_of
 from mghdist.core.sketch_set import SketchSet
 
 # Shifted, so that deep buckets and the hashes 0 and 1 come up too.
@@ -142,3 +142,16 @@ def test_items_of_a_list_and_of_a_dask_bag(sampler):
         bag = dask.bag.from_sequence(words, npartitions=20)
         assert mghdist.sketch_items(bag, sampler=sampler) == sketch
         assert len(mghdist.sketch_items(bag.filter(lambda _: False)).hashes) == 0
+
+
+@pytest.mark.parametrize("counted", [True, False])
+def test_large_sketches_merge_as_small_ones_do(monkeypatch, counted):
+    hashes = random_hashes(900)
+    parts = [
+        from_hashes(hashes[start:end]) for start, end in [(0, 700), (650, 900), (5, 9), (0, 0)]
+    ]
+    parts = parts if counted else [replace(each, counts=None) for each in parts]
+    whole = merge(parts, "x")
+    monkeypatch.setattr("mghdist.core.sketch._JOINED_AT_ONCE", 50)
+    assert merge(parts, "x") == whole
+    assert len(whole.hashes) == 900

@@ -77,6 +77,7 @@ def scanner(data):
     options = {"is_fastq": flags & 1, "headers": flags & 2}
     found = _scan(text, len(text) + 1, **options)
     assert _scan(text, step + 1, **options) == found
+    assert _scan(text, 1, **options) == found  # which no fast path can take
     failed = isinstance(found[0], str)
     if not flags & 3:
         assert (found[1] if failed else found) == _slow_fasta(text)
@@ -239,6 +240,7 @@ def seeds(target):
         ]
     reads = [dna(40), "", dna(25, 1)]
     texts = [fasta(reads, 17), fastq(reads, "@+"), fastq(reads, width=17)]
+    texts += [fastq(reads).replace(b"\n+\n", b"\n+s x\n")]
     texts += [text.replace(b"\n", b"\r\n") for text in texts]
     texts += [
         bgzf(texts[0], 30),

@@ -139,9 +139,18 @@ static void fill_slots(mgh_selector *self)
     }
 }
 
+static bool may_drop(const mgh_rule *rule, size_t n)
+{
+    bool may = n >= rule->size;
+    for (int i = 0; i < MGH_BUCKETS; i++)
+        may |= n >= rule->capacity[i];
+    return may;
+}
+
 static bool make_room(mgh_selector *self)
 {
-    mgh_selector_finish(self);
+    if (may_drop(&self->rule, self->used))
+        mgh_selector_finish(self);
     bool done = self->used <= self->room / 2 || resize(self, 2 * self->room);
     fill_slots(self);
     return done;
@@ -153,6 +162,8 @@ static void count(mgh_selector *self, const uint64_t *hashes, size_t n)
     mgh_entry *entries = self->entries;
     uint32_t *slots = self->slots;
     size_t mask = self->room * SLOTS_PER_ENTRY - 1, used = self->used;
+    for (size_t i = 0; self->room > FIRST_ROOM && i < n; i++)
+        __builtin_prefetch(slots + (hashes[i] & mask));
     for (size_t i = 0; i < n; i++) {
         uint64_t hash = hashes[i];
         size_t slot = hash & mask;

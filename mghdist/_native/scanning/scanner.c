@@ -80,11 +80,61 @@ static size_t take_lines(mgh_scanner *self, const uint8_t *text, size_t n, uint8
     return at;
 }
 
+/* Whether n bytes all lie in [low, high]. */
+static inline bool all_within(const uint8_t *text, size_t n, uint8_t low, uint8_t high)
+{
+#ifdef __SSE2__
+    if (n >= 16) {
+        const __m128i shift = _mm_set1_epi8((char)low);
+        __m128i most = _mm_sub_epi8(_mm_loadu_si128((const __m128i *)(text + n - 16)), shift);
+        for (size_t i = 0; i + 16 < n; i += 16)
+            most = _mm_max_epu8(most,
+                                _mm_sub_epi8(_mm_loadu_si128((const __m128i *)(text + i)), shift));
+        most = _mm_subs_epu8(most, _mm_set1_epi8((char)(high - low)));
+        return _mm_movemask_epi8(_mm_cmpeq_epi8(most, _mm_setzero_si128())) == 0xffff;
+    }
+#endif
+    return span(text, n, 0, low, high, NULL) == n;
+}
+
+/* Takes whole FASTQ records of four plain lines, and leaves any other to the states. */
+static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
+{
+    const uint8_t *at = text, *const end = text + (n < MGH_MAX_HEADER ? n : MGH_MAX_HEADER);
+    uint8_t *to = *out;
+    size_t reads = 0;
+    for (; at < end && *at == '@'; reads++) {
+        const uint8_t *letters = at + span(at, (size_t)(end - at), 0, '\r' + 1, 0xff, NULL);
+        if (letters == end || *letters++ != '\n')
+            break;
+        const size_t length = span(letters, (size_t)(end - letters), 0x20, 'a', 'z', to + 1);
+        const uint8_t *quality = letters + length + 2;
+        if ((size_t)(end - letters) < 2 * length + 4 || memcmp(quality - 2, "\n+", 2))
+            break;
+        if (*quality != '\n') /* the SRA repeats the name here */
+            quality += span(quality, (size_t)(end - quality), 0, '\r' + 1, 0xff, NULL);
+        if ((size_t)(end - quality) < length + 2 || *quality++ != '\n' || quality[length] != '\n' ||
+            !all_within(quality, length, '!', '~'))
+            break;
+        *to = 0;
+        to += 1 + length;
+        at = quality + length + 1;
+    }
+    self->lines += 4 * reads;
+    self->records += reads;
+    self->bases += (size_t)(to - *out) - reads;
+    self->guess_length = reads ? 0 : self->guess_length;
+    *out = to;
+    return (size_t)(at - text);
+}
+
 /* Takes the bytes that the current line is made of. Returns how many. */
 static size_t take_run(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
 {
     size_t run = 0;
     switch (self->state) {
+    case MGH_LINE_START:
+        return self->fastq && !self->headers ? take_reads(self, text, n, out) : 0;
     case MGH_SEQUENCE:
         if (!self->fastq)
             return take_lines(self, text, n, out);
