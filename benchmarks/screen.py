@@ -1,6 +1,7 @@
 """`mghdist screen` beside `mash screen`: reads from ten genomes, against those and 990 others."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import data
@@ -22,14 +23,15 @@ def _reads(megabases: int) -> Path:
     )
 
 
-def _references(suffix: str) -> Path:
+def _references(suffix: str, hash: str = "murmur3") -> Path:
     def sketches() -> Iterator[mghdist.Sketch]:
         sampler = mghdist.BottomK(SIZE) if suffix == ".msh" else mghdist.MaxGeom()
         ten = data.written("ten.fa", data.fasta(_GENOMES))
-        yield from mghdist.sketch(ten, sampler=sampler, per_record=True)
-        yield from mghdist.load(families(990, 1, suffix))
+        yield from mghdist.sketch(ten, sampler=sampler, per_record=True, hash=hash)
+        for each in mghdist.load(families(990, 1, suffix)):  # whose hashes are random numbers
+            yield replace(each, params=replace(each.params, hash=hash))
 
-    return data.cached(f"references{suffix}", lambda path: mghdist.save(sketches(), path))
+    return data.cached(f"references-{hash}{suffix}", lambda path: mghdist.save(sketches(), path))
 
 
 def screen() -> None:
@@ -41,6 +43,8 @@ def screen() -> None:
         "`mash screen`",
         mash,
     )
+    fast = timed([*ours[:-1], _references(".mgh", "fast"), _reads(1000)])
+    row("The same with `--hash fast`", fast, "`mash screen`", mash)
     row("`screen`, 100 Mbp against the same", timed([*ours, _reads(100)]))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import data
 import numpy as np
-from harness import BACKENDS, MGHDIST, Cost, main, row, run, timed
+from harness import BACKENDS, EARLIER, MGHDIST, Cost, beside_earlier, main, row, run, timed
 
 _FAST = "--hash", "fast"
 
@@ -34,6 +34,8 @@ def mash(*words: object, k: int = 31) -> Cost:
 def fasta() -> None:
     path = data.random_fasta(1000)
     rows("1 Gbp plain FASTA, `-j 1`", ours(path), "`mash sketch`", mash(path))
+    if EARLIER:
+        beside_earlier("The same", "sketch", "-j", 1, "-o", "out.mgh", path)
     rows("100 Mbp plain FASTA, `-j 1`", ours(data.random_fasta(100)))
 
 

@@ -1,11 +1,13 @@
 import re
 import shlex
+from itertools import product
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, dna
 
 import mghdist
 from mghdist.cli import group
+from mghdist.core.oracle import fast_hash
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
 
@@ -46,3 +48,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"(?m)^#+ (.*)", path.read_text().lower())
             assert anchor in [re.sub(r"\W+", "-", title) for title in titles], anchor
+
+
+def test_the_fast_hash_is_as_defined():
+    exec(blocks("docs/algorithms.md", "python")[0], defined := {})
+    for k, canonical in product([1, 15, 31, 33, 255], [True, False]):
+        assert defined["mghdist_fast_1"](dna(k), 7, canonical) == fast_hash(dna(k), 7, canonical)

@@ -94,6 +94,9 @@ class SketchOutput:
             self._add(sets)
             return
         with files.saving(self._location, kinds) as write:
+            if kinds[1:] and not names and files.writer_for(self._location) is not mgh.write:
+                # Records come k by k in blocks, whose sizes follow the cuts.
+                sets = sorted(sets, key=lambda each: each.params.k)
             if kinds and names:
                 confirm_losses(self._run, self._location, product(names, kinds))
                 write(sets)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -170,9 +169,8 @@ def _union(hashes: list[U64], counts: list[U64]) -> tuple[U64, U64 | None]:
     end = 0
     for i in range(len(bounds) + 1):
         places = [slice(*each[i : i + 2]) for each in edges]
-        values, sums = _joined(
-            list(map(getitem, hashes, places)), list(map(getitem, counts, places))
-        )
+        parts = ([x[at] for x, at in zip(xs, places, strict=False)] for xs in (hashes, counts))
+        values, sums = _joined(*parts)
         start, end = end, end + len(values)
         all_hashes[start:end] = values
         if sums is not None:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from helpers import ROOT, dna, expected, fasta, fastq, genomes, renamed, write
 
@@ -75,3 +77,10 @@ def test_sequences_follow_the_hash_and_hashes_do_not_mix(cli):
     for words in "--bottom 9 -o x.msh", "--scaled 9 -o x.sig", "-o x.sketch":
         assert "know only MurmurHash3" in cli("sketch --hash fast", words, a, status=1).err
     assert "is for DNA" in cli("sketch --hash fast --alphabet protein -o x.mgh", a, status=1).err
+
+
+def test_records_at_several_k_are_exported_alike_at_any_partition_size(cli):
+    write("x.fa", fasta([dna(200, i) for i in range(9)]))
+    for size in 300, 9000:
+        cli(f"sketch x.fa --per-record -k 21,31 --scaled 9 --partition-size {size} -o {size}.sig")
+    assert Path("300.sig").read_bytes() == Path("9000.sig").read_bytes()
