@@ -15,7 +15,6 @@ from mghdist.storage.source import Member, Source
 
 _LOCAL_HEADER = struct.Struct("<4s22xHH")  # ends with the sizes of the two fields that follow it
 _FEED_SIZE = 1 << 17
-_MOST_IDLE = 64
 
 # A compressed tar can only be read from its start. So a reader leaves its cursor for the next,
 # and each thread passes through the archive once.
@@ -49,6 +48,8 @@ def _cursor_before(archive: Source, start: int) -> Iterator[Cursor]:
         usable = (each for each in _idle if each[0] == archive and each[1].position <= start)
         if nearest := max(usable, key=lambda each: each[1].position, default=None):
             _idle.remove(nearest)
+        else:
+            del _idle[:1]  # so there are never more cursors than threads
     # Its end was judged when it was listed.
     cursor = nearest[1] if nearest else Cursor(decompressed(sources.read(archive), Ending()))
     try:
@@ -56,7 +57,7 @@ def _cursor_before(archive: Source, start: int) -> Iterator[Cursor]:
     finally:
         if not cursor.has_ended:
             with _idle_lock:
-                _idle[:] = [*_idle[1 - _MOST_IDLE :], (archive, cursor)]
+                _idle.append((archive, cursor))
 
 
 def _from_stream(archive: Source, member: Member) -> Chunks:
