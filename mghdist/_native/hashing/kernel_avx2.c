@@ -96,6 +96,9 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
     return ~valid;
 }
 
+#define SWAP_BYTES(x) \
+    _mm256_shuffle_epi8((vec)(x), BOTH_HALVES(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12))
+
 #include "fast_loop.h"
 
 static bool supported(void)

@@ -82,6 +82,9 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
     return ~_mm512_cmpeq_epi8_mask(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
 }
 
+#define SWAP_BYTES(x) \
+    _mm512_shuffle_epi8((vec)(x), ALL_QUARTERS(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12))
+
 #include "fast_loop.h"
 
 static bool supported(void) { return HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq"); }

@@ -25,6 +25,8 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
     return ~vget_lane_u64(vreinterpret_u64_u8(bits), 0);
 }
 
+#define SWAP_BYTES(x) vrev32q_u8((uint8x16_t)(x))
+
 #include "fast_loop.h"
 
 static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)

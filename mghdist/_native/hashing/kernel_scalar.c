@@ -74,6 +74,8 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
     return others;
 }
 
+#define SWAP_BYTES(x) __builtin_bswap32((x)[0])
+
 #include "fast_loop.h"
 
 static bool supported(void) { return true; }

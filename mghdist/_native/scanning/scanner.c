@@ -34,6 +34,28 @@ static inline size_t span(const uint8_t *text, size_t n, uint8_t fold, uint8_t l
     return i;
 }
 
+/* As `span`, where all n are expected to be. It has no branch that depends on them. */
+static inline bool all_within(const uint8_t *text, size_t n, uint8_t fold, uint8_t low, uint8_t high,
+                              uint8_t *out)
+{
+#ifdef __SSE2__
+    if (n >= 16) {
+        __m128i most = _mm_setzero_si128();
+        for (size_t i = 0; i < n; i += 16) {
+            const size_t at = i < n - 16 ? i : n - 16;
+            __m128i x = _mm_loadu_si128((const __m128i *)(text + at));
+            if (out)
+                _mm_storeu_si128((__m128i *)(out + at), x);
+            x = _mm_or_si128(x, _mm_set1_epi8((char)fold));
+            most = _mm_max_epu8(most, _mm_sub_epi8(x, _mm_set1_epi8((char)low)));
+        }
+        most = _mm_subs_epu8(most, _mm_set1_epi8((char)(high - low)));
+        return _mm_movemask_epi8(_mm_cmpeq_epi8(most, _mm_setzero_si128())) == 0xffff;
+    }
+#endif
+    return span(text, n, fold, low, high, out) == n;
+}
+
 static bool is_space(uint8_t c) { return c == ' ' || c == '\t'; }
 
 static void refuse_byte(mgh_scanner *self, uint8_t c, const char *where)
@@ -70,6 +92,11 @@ static size_t take_lines(mgh_scanner *self, const uint8_t *text, size_t n, uint8
         size_t run = span(text + at, n - at, 0x20, 'a', 'z', to);
         at += run;
         to += run;
+        /* Lines are nearly always as long as the one before. */
+        for (; run && at + run + 1 < n && text[at] == '\n' && text[at + run + 1] == '\n' &&
+               all_within(text + at + 1, run, 0x20, 'a', 'z', to);
+             lines++)
+            at += run + 1, to += run;
         if (at + 1 >= n || text[at] != '\n' || (uint8_t)((text[at + 1] | 0x20) - 'a') >= 26)
             break;
     }
@@ -78,23 +105,6 @@ static size_t take_lines(mgh_scanner *self, const uint8_t *text, size_t n, uint8
     self->bases += at - lines;
     self->read_length += at - lines;
     return at;
-}
-
-/* Whether n bytes all lie in [low, high]. */
-static inline bool all_within(const uint8_t *text, size_t n, uint8_t low, uint8_t high)
-{
-#ifdef __SSE2__
-    if (n >= 16) {
-        const __m128i shift = _mm_set1_epi8((char)low);
-        __m128i most = _mm_sub_epi8(_mm_loadu_si128((const __m128i *)(text + n - 16)), shift);
-        for (size_t i = 0; i + 16 < n; i += 16)
-            most = _mm_max_epu8(most,
-                                _mm_sub_epi8(_mm_loadu_si128((const __m128i *)(text + i)), shift));
-        most = _mm_subs_epu8(most, _mm_set1_epi8((char)(high - low)));
-        return _mm_movemask_epi8(_mm_cmpeq_epi8(most, _mm_setzero_si128())) == 0xffff;
-    }
-#endif
-    return span(text, n, 0, low, high, NULL) == n;
 }
 
 /* Takes whole FASTQ records of four plain lines, and leaves any other to the states. */
@@ -114,7 +124,7 @@ static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8
         if (*quality != '\n') /* the SRA repeats the name here */
             quality += span(quality, (size_t)(end - quality), 0, '\r' + 1, 0xff, NULL);
         if ((size_t)(end - quality) < length + 2 || *quality++ != '\n' || quality[length] != '\n' ||
-            !all_within(quality, length, '!', '~'))
+            !all_within(quality, length, 0, '!', '~', NULL))
             break;
         *to = 0;
         to += 1 + length;
