@@ -43,7 +43,7 @@ def run(command: Command) -> Cost:
 def timed(command: Command) -> Cost:
     """The median of 3 runs, or of 9 short ones. A long run evens out the noise by itself."""
     costs = [run(command)]
-    repeats = 8 if costs[0].seconds < 1 else 2 if costs[0].seconds < 30 else 0
+    repeats = 8 if costs[0].seconds < 3 else 2 if costs[0].seconds < 30 else 0
     costs += [run(command) for _ in range(repeats)]
     seconds, megabytes, processor = zip(*costs, strict=True)
     return Cost(median(seconds), max(megabytes), median(processor))

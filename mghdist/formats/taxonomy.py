@@ -2,13 +2,15 @@
 
 import csv
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
+from unicodedata import normalize
 
 from mghdist.core.sketch import decode
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, some, warn
 from mghdist.sequences.sheets import DELIMITERS, column_name, read_labels, rows_of
 from mghdist.storage.source import label_of
 
@@ -38,6 +40,7 @@ class Taxonomy:
                 raise MghdistError(f"{label}: line {number}: {name!r} has had another lineage")
         if not self._lineages:
             raise MghdistError(f"{label}: it lists no lineages")
+        _warn_of_spellings(label, {x.name for each in self._lineages.values() for x in each})
         self._unversioned = {_without_version(name): x for name, x in self._lineages.items()}
 
     def __call__(self, name: str) -> Lineage:
@@ -46,6 +49,14 @@ class Taxonomy:
         accession = found[1] if found else name
         exact = self._lineages.get(name) or self._lineages.get(accession)
         return exact or self._unversioned.get(_without_version(accession), ())
+
+
+def _warn_of_spellings(label: str, names: set[str]) -> None:
+    spellings = defaultdict[str, list[str]](list)
+    for name in sorted(filter(None, names)):
+        spellings[normalize("NFKC", name).casefold().rstrip(".")].append(repr(name))
+    if alike := [" and ".join(each) for each in spellings.values() if each[1:]]:
+        warn(f"{label}: these are spelled nearly alike, but count as different taxa: {some(alike)}")
 
 
 def _without_version(accession: str) -> str:
@@ -72,9 +83,8 @@ def _rows(text: str, label: str) -> Iterator[tuple[int, str, Lineage]]:
             rows = rows_of(text, delimiter)
             for _, cells in islice(rows, 50):
                 columns = [{"domain": RANKS[0]}.get(x, x) for x in map(column_name, cells)]
-                if (key := next((x for x in _NAME_COLUMNS if x in columns), None)) and RANKS[
-                    0
-                ] in columns:
+                key = next((x for x in _NAME_COLUMNS if x in columns), None)
+                if key and RANKS[0] in columns:
                     for number, cells in rows:
                         if any(cells[len(columns) :]):
                             raise MghdistError(

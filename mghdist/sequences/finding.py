@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -62,15 +62,15 @@ def find(
     if (inside := files_below(location)) is None:
         return _in_archive(location, include, suffix) or Found([location])
     files = {path[len(location) :].lstrip("/"): path for path in inside}
+
+    def is_known(name: str) -> bool:
+        return bool(suffix.search(name)) and not is_zip_of_sequences(files[name])
+
     taken: list[File] = []
-    for path in map(files.__getitem__, _chosen(files, label, "folder", include, suffix)):
-        unpacked = (
-            _in_archive(path, (), suffix) if include and ARCHIVE_SUFFIX.search(path) else None
-        )
-        taken += unpacked.files if unpacked else [path]
-    if not include and (zips := [x for x in map(path_of, taken) if is_zip_of_sequences(x)]):
-        _skip(label, list(map(os.path.basename, zips)), "that is an archive of sequences")
-        taken = [each for each in taken if each not in zips] or taken
+    for name in _chosen(files, label, "folder", include, is_known):
+        may_be_archive = include and ARCHIVE_SUFFIX.search(name)
+        unpacked = _in_archive(files[name], (), suffix) if may_be_archive else None
+        taken += unpacked.files if unpacked else [files[name]]
     return Found(taken, None if include else label)
 
 
@@ -116,9 +116,8 @@ def _in_archive(location: str, include: Sequence[str], suffix: re.Pattern[str]) 
     if len(members) < len(listed):
         repeated = [name for name, n in Counter(x.name for x in listed).items() if n > 1]
         _skip(label, repeated, "that a later one of the same name replaces")
-    names = _chosen(
-        members if "compressed" in kind else sorted(members), label, "archive", include, suffix
-    )
+    in_order = members if kind == "compressed tar" else sorted(members)  # as it can be read
+    names = _chosen(in_order, label, "archive", include, suffix.search)
 
     def entry(name: str) -> Entry:
         path, member = f"{label}/{name}", members[name]
@@ -130,14 +129,18 @@ def _in_archive(location: str, include: Sequence[str], suffix: re.Pattern[str]) 
 
 
 def _chosen(
-    names: Iterable[str], label: str, what: str, include: Sequence[str], suffix: re.Pattern[str]
+    names: Iterable[str],
+    label: str,
+    what: str,
+    include: Sequence[str],
+    is_known: Callable[[str], object],
 ) -> list[str]:
     taken, others, hidden = [], [], []
     for name in names:
         if (base := os.path.basename(name)).endswith(".mgh.idx") or "__MACOSX" in name.split("/"):
             continue
         matches = (fnmatchcase(each, glob) for glob in include for each in (base, name))
-        wanted = any(matches) if include else suffix.search(base)
+        wanted = any(matches) if include else is_known(name)
         if not re.search(r"(^|/)\.", name):
             taken.append(name) if wanted else others.append(name)
         elif wanted and not base.startswith("._"):  # macOS keeps a file's attributes in those

@@ -134,6 +134,11 @@ def test_bad_taxonomy_files(cli, words, text, cause):
     assert cause in cli(*words, status=1).err
 
 
+def test_two_spellings_of_a_taxon_get_a_warning():
+    with pytest.warns(mghdist.MghdistWarning, match="'Bacteria' and 'bacteria.'"):
+        Taxonomy(str(write("t", "ident,superkingdom\na,Bacteria\nb,bacteria.\n")))
+
+
 def test_an_unknown_strain_is_one_row_and_the_unknown_share_is_told(cli):
     relatives = [mutated(A, 0.01, seed) for seed in range(3)]
     db = ["--against", *(write(f"r{i}.fa", fasta([each])) for i, each in enumerate(relatives))]

@@ -82,6 +82,7 @@ def test_links_sketches_and_archives_in_folders(cli):
     write("sketches.tar", tarred({"x.mgh": Path("x.mgh").read_bytes()}))
     assert list(mghdist.open("sketches.tar")) == mghdist.load("x.mgh")
     write("folder/x.zip", ARCHIVES["x.zip"])
+    assert "x.zip; --include" in cli("compare folder", status=1).err
     write("folder/a.fa", FILES["./set/a.fa"])
     assert list(mghdist.open("folder")) == WANTED[:1]
     assert mghdist.sketch("folder", include="*.zip") == WANTED
