@@ -75,9 +75,8 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
     typedef uint8_t narrow __attribute__((vector_size(16)));
     vec x = v_and(v_load(text), _mm512_set1_epi8(~0x20));
     vec codes = v_and(v_right(x, 1), _mm512_set1_epi8(3));
-    vec twos = _mm512_maddubs_epi16(codes, _mm512_set1_epi16(0x0401));
-    wide fours = (wide)_mm512_madd_epi16(twos, _mm512_set1_epi32(0x00100001));
-    narrow bytes = __builtin_convertvector(fours, narrow);
+    wide twos = (wide)_mm512_maddubs_epi16(codes, _mm512_set1_epi16(0x0401));
+    narrow bytes = __builtin_convertvector(twos | twos >> 12, narrow);
     memcpy(out, &bytes, sizeof bytes);
     return ~_mm512_cmpeq_epi8_mask(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
 }
