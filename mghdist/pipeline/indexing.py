@@ -4,9 +4,12 @@ The first deals groups of blocks into ranges of hashes, in a scratch file. The s
 """
 
 import os
+import shutil
 import zlib
 from collections.abc import Iterator
-from tempfile import NamedTemporaryFile
+from dataclasses import dataclass
+from functools import cached_property
+from tempfile import NamedTemporaryFile, TemporaryFile
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -30,13 +33,22 @@ POSTINGS_PER_RANGE = 1 << 21
 _POSTINGS_PER_SLOT = 16
 
 
-class _Layout(NamedTuple):
+@dataclass(frozen=True)
+class _Layout:
     source: Source
     content: str
     params: Params
     range_bits: int
     slot_bits: int
     scratch: str
+
+    @cached_property
+    def archive(self) -> Archive:
+        """Local threads share it, since its list of members grows with the file."""
+        archive = Archive(open(self.source.location, "rb"), self.source.label)  # noqa: SIM115
+        if archive.content != self.content:
+            raise MghdistError("it has changed since the work was planned")
+        return archive
 
 
 class _Group(NamedTuple):
@@ -68,13 +80,14 @@ def build_index(source: Source, runner: Runner) -> None:
     with (
         replacing(source.location + index.SUFFIX) as file,
         NamedTemporaryFile(dir=folder, prefix=".mghdist-") as scratch,
+        TemporaryFile(dir=folder) as records,
     ):
         runner.require_access([source, locate(scratch.name)])
         layout = _Layout(
             source, archive.content, sketches.params, range_bits, slot_bits, scratch.name
         )
         runner.progress.start(2 * POSTING.itemsize * postings)
-        ends, records, names = _deal_all(layout, sketches, scratch, runner)
+        ends, names = _deal_all(layout, sketches, scratch, records, runner)
         summary = Summary(
             archive.content,
             sketches.params.to_json(),
@@ -87,12 +100,14 @@ def build_index(source: Source, runner: Runner) -> None:
         )
         summary = _sort_all(layout, ends, summary, file, runner)
         file.seek(summary.places[2])
-        file.writelines([*records, *names, summary.to_bytes()])
+        records.seek(0)
+        shutil.copyfileobj(records, file)
+        file.writelines([*names, summary.to_bytes()])
 
 
 def _deal_all(
-    layout: _Layout, sketches: SketchSet, scratch: IO[bytes], runner: Runner
-) -> tuple[NDArray[np.int64], list[bytes], list[bytes]]:
+    layout: _Layout, sketches: SketchSet, scratch: IO[bytes], records: IO[bytes], runner: Runner
+) -> tuple[NDArray[np.int64], list[bytes]]:
     names: list[bytes] = []
 
     def groups() -> Iterator[_Group]:
@@ -106,23 +121,22 @@ def _deal_all(
             names.append("".join(name for *_, rows in blocks for name in rows.names).encode())
             names_at += len(names[-1])
 
-    ends, records = [], []
+    ends = []
     for postings, bounds, own_records in runner.map(_deal, layout, groups()):
         ends.append(np.frombuffer(bounds, np.int64) + scratch.tell() // POSTING.itemsize)
         scratch.write(postings)
-        records.append(own_records)
+        records.write(own_records)
         runner.progress.advance(len(postings))
     scratch.flush()
-    return np.array(ends), records, names
+    return np.array(ends), names
 
 
 def _deal(layout: _Layout, group: _Group) -> tuple[bytearray, bytearray, bytes]:
     """The group's postings by range, the ranges' bounds, and its sketches' records."""
     postings = np.empty(sum(rows.sizes.sum() for *_, rows in group.blocks), POSTING)
     at, names_at, records = 0, group.names_at, []
-    with explained(layout.source.label), open(layout.source.location, "rb") as file:
-        if (archive := Archive(file, layout.source.label)).content != layout.content:
-            raise MghdistError("it has changed since the work was planned")
+    with explained(layout.source.label):
+        archive = layout.archive
         for number, first, rows in group.blocks:
             block = mgh.read_block(archive, number, layout.params, rows)
             own = postings[at : (at := at + len(block.hashes))]
