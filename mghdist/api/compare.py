@@ -117,6 +117,11 @@ def pairs(
         others = None if references is None else _noting_pools(given)
         if others is None:
             note_pooling(given.samples())
+            if sum(map(len, own)) == 1:
+                warn(
+                    f"{own[0].names[0]!r} is the only sample, so there are no pairs; "
+                    "give more, or --against, or --per-record to compare its records"
+                )
         elif save_plot or not file:
             others = list(others)
         if save_plot:

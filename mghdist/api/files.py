@@ -16,7 +16,7 @@ from mghdist.api.samples import note_pooling
 from mghdist.core import sketch
 from mghdist.core.sketch import Sketch
 from mghdist.core.sketch_set import Mask, SketchSet, as_sets, blocks_of, concatenate
-from mghdist.errors import MghdistError, UsageError, note, some
+from mghdist.errors import MghdistError, UsageError, note, some, warn
 from mghdist.formats import files
 from mghdist.formats.limits import require_same_params
 from mghdist.formats.lists import read_names, read_renames
@@ -183,8 +183,21 @@ def merge(
 def _merged(sketches: Iterable[Sketch], name: str | None) -> Iterator[Sketch]:
     groups: dict[str, list[Sketch]] = {}
     for each in sketches:
-        group = groups.setdefault(each.name if name is None else name, [])
+        group = groups.setdefault(key := each.name if name is None else name, [])
         group.append(each)
         if len(group) == _MERGED_AT_ONCE:
-            group[:] = [sketch.merge(group, group[0].name)]
-    return (sketch.merge(group, key) for key, group in groups.items())
+            group[:] = [_union(group, key)]
+    return (_union(group, key) for key, group in groups.items())
+
+
+def _union(parts: list[Sketch], name: str) -> Sketch:
+    union = sketch.merge(parts, name)
+    if finer := next((x for x in parts if x.sampler != union.sampler), None):
+        warn(
+            f"{name!r} has its parts' coarsest sampler, {union.sampler}; "
+            f"{finer.name!r} had {finer.sampler}"
+        )
+    if union.counts is None and any(each.counts is not None for each in parts):
+        bare = [repr(each.name) for each in parts if each.counts is None]
+        warn(f"{name!r} has no counts, since some of its parts have none: {some(bare)}")
+    return union

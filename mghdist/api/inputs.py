@@ -14,7 +14,7 @@ from mghdist.core.coarsen import coarsen
 from mghdist.core.params import ITEMS, Params
 from mghdist.core.sketch import Sketch
 from mghdist.core.sketch_set import SketchSet, as_sets
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, warn
 from mghdist.formats import files
 from mghdist.formats.damage import explained
 from mghdist.formats.selection import Ambiguous, Selection
@@ -76,6 +76,8 @@ class Inputs:
 
         at_hand = [each for each in chain(*sides) if isinstance(each, SketchSet)]
         has_sequences = inputs is None or as_groups or len(stored) < len(looked_up)
+        if run.per_record and not has_sequences:
+            warn("--per-record splits only sequence files, and every input is a sketch already")
         self.params = self._choose(
             like or next((x.params for x in at_hand), None), stored, has_sequences
         )

@@ -6,6 +6,7 @@ import os
 import pty
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -333,3 +334,28 @@ def test_u_is_t_here_and_no_base_in_sourmash(cli):
     tool("sourmash", "sketch", "dna", "-p", "scaled=1", "rna.fa", "-o", "theirs.sig")
     theirs, ours = json.loads(cli("info --json theirs.sig rna.fa").out)
     assert (theirs["hashes"], ours["hashes"]) == (971 - 31, 971)
+
+
+def test_merge_says_what_the_union_loses(cli):
+    write("a.fa", fasta([dna(5000)]))
+    write("b.fa", fasta([dna(5000, 1)]))
+    cli("sketch a.fa --scaled 10 -o a.mgh")
+    cli("sketch b.fa --scaled 100 -o b.mgh")
+    assert cli("merge a.mgh a.mgh -o both.mgh").err == ""
+    said = cli("merge a.mgh b.mgh -o both.mgh").err
+    assert "FracMinHash(scaled=100); 'a' had FracMinHash(scaled=10)" in said
+
+    (a,) = mghdist.load("a.mgh")
+    mghdist.save([replace(a, name="bare", counts=None)], "bare.mgh")
+    assert cli("merge bare.mgh bare.mgh -o both.mgh").err == ""
+    assert "parts have none: 'bare'" in cli("merge a.mgh bare.mgh -o both.mgh").err
+
+
+def test_one_file_of_many_genomes_is_not_compared_without_a_word(cli):
+    write("all.fa", fasta([dna(5000), dna(5000, 1)]))
+    cli("sketch all.fa -o all.mgh")
+    assert "'all' is the only sample" in cli("compare all.fa").err
+    assert "splits only sequence files" in cli("compare all.mgh --per-record").err
+    split = cli("compare all.fa --per-record")
+    assert len(split.table()) == 1
+    assert "only" not in split.err
