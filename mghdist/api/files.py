@@ -14,6 +14,7 @@ from mghdist.api.outputs import SketchOutput
 from mghdist.api.run import Options, Path, Run
 from mghdist.api.samples import note_pooling
 from mghdist.core import sketch
+from mghdist.core.samplers import Sampler
 from mghdist.core.sketch import Sketch
 from mghdist.core.sketch_set import Mask, SketchSet, as_sets, blocks_of, concatenate
 from mghdist.errors import MghdistError, UsageError, note, some, warn
@@ -24,6 +25,7 @@ from mghdist.formats.selection import Selection
 from mghdist.sequences.names import as_name, stem
 from mghdist.storage.source import identity, label_of, require
 
+_Kinds = dict[tuple[Sampler, bool], str]  # the first part of each sampler, with and without counts
 _MERGED_AT_ONCE = 64
 
 
@@ -182,22 +184,24 @@ def merge(
 
 def _merged(sketches: Iterable[Sketch], name: str | None) -> Iterator[Sketch]:
     groups: dict[str, list[Sketch]] = {}
+    kinds: dict[str, _Kinds] = {}
     for each in sketches:
-        group = groups.setdefault(key := each.name if name is None else name, [])
+        key = each.name if name is None else name
+        kinds.setdefault(key, {}).setdefault((each.sampler, each.counts is not None), each.name)
+        group = groups.setdefault(key, [])
         group.append(each)
         if len(group) == _MERGED_AT_ONCE:
-            group[:] = [_union(group, key)]
-    return (_union(group, key) for key, group in groups.items())
+            group[:] = [sketch.merge(group, group[0].name)]
+    for key, group in groups.items():
+        union = sketch.merge(group, key)
+        _warn_of_losses(union, kinds[key])
+        yield union
 
 
-def _union(parts: list[Sketch], name: str) -> Sketch:
-    union = sketch.merge(parts, name)
-    if finer := next((x for x in parts if x.sampler != union.sampler), None):
-        warn(
-            f"{name!r} has its parts' coarsest sampler, {union.sampler}; "
-            f"{finer.name!r} had {finer.sampler}"
-        )
-    if union.counts is None and any(each.counts is not None for each in parts):
-        bare = [repr(each.name) for each in parts if each.counts is None]
-        warn(f"{name!r} has no counts, since some of its parts have none: {some(bare)}")
-    return union
+def _warn_of_losses(union: Sketch, kinds: _Kinds) -> None:
+    finer = [f"{name!r} had {x}" for (x, _), name in kinds.items() if x != union.sampler]
+    if finer:
+        warn(f"{union.name!r} has its parts' coarsest sampler, {union.sampler}; {some(finer)}")
+    bare = [repr(name) for (_, has_counts), name in kinds.items() if not has_counts]
+    if 0 < len(bare) < len(kinds):
+        warn(f"{union.name!r} has no counts, since some of its parts have none: {some(bare)}")

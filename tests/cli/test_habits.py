@@ -359,3 +359,13 @@ def test_one_file_of_many_genomes_is_not_compared_without_a_word(cli):
     split = cli("compare all.fa --per-record")
     assert len(split.table()) == 1
     assert "only" not in split.err
+
+
+def test_a_long_merge_names_its_inputs_and_warns_once(cli, monkeypatch):
+    monkeypatch.setattr("mghdist.api.files._MERGED_AT_ONCE", 2)
+    write("a.fa", fasta([dna(5000)]))
+    for name, words in {"b": "10", "c": "100", "d": "10", "e": "100 --seed 1"}.items():
+        cli(f"sketch a.fa --merge {name} -o {name}.mgh --scaled {words}")
+    (line,) = cli("merge b.mgh c.mgh d.mgh -o all.mgh").err.splitlines()
+    assert "'b' had FracMinHash(scaled=10)" in line
+    assert "cannot merge 'b' and 'e'" in cli("merge b.mgh d.mgh e.mgh -o all.mgh", status=1).err
