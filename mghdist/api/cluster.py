@@ -23,6 +23,13 @@ from mghdist.search.dereplicate import Rules, dereplicate
 from mghdist.search.ranking import Standard
 
 
+class _Default(float):
+    """A number that the caller did not give, and so needs no warning if it is not used."""
+
+
+_HALF = _Default(0.5)
+
+
 @with_shared_keywords
 def cluster(
     inputs: Sketches = (),
@@ -33,11 +40,11 @@ def cluster(
     quality: PathOrFrame | None = None,
     min_completeness: float | None = None,
     max_contamination: float | None = None,
-    keep: Path | None = None,
+    keep: PathOrFrame | None = None,
     taxonomy: PathsOrFrames | None = None,
     refine: bool = False,
     genomes: Path | None = None,
-    min_aligned: float = 0.5,
+    min_aligned: float = _HALF,
     representatives: Path | None = None,
     output: Path | None = None,
     format: str | None = None,
@@ -86,8 +93,9 @@ def cluster(
         Leave out genomes that are less complete than this, in percent. It needs `quality`.
     max_contamination : float, optional
         Leave out genomes that are more contaminated than this, in percent. It needs `quality`.
-    keep : path, optional
+    keep : path or DataFrame, optional
         An earlier output of `cluster`, whose clusters and representatives stay as they are.
+        Its genomes are found among the inputs by their `path`, whatever they are now called.
     taxonomy : path, list of paths or DataFrame, optional
         The genomes' lineages. A cluster that spans several species then gets a `concern`.
     refine : bool
@@ -121,21 +129,24 @@ def cluster(
         raise UsageError("--min-aligned is a share of a genome, from 0 to 1")
     if refine:
         require_skani()
-    if keep and method != "greedy":
+    elif min_aligned is not _HALF:
+        warn("--min-aligned is not used without --refine, since nothing is aligned")
+    catalogue = table_given(keep, "keep")
+    if catalogue and method != "greedy":
         raise UsageError("--keep needs --method greedy, since a chain can join two kept clusters")
     if max and refine:
         raise UsageError("--max counts substitutions in sketches, so it cannot go with --refine")
     standard = Standard(min_completeness, max_contamination)
     qualities = table_given(quality, "quality")
     _check_standard(standard, bool(qualities))
-    rules = Rules(method, min, refine, min_aligned, _most_substitutions(max))
+    rules = Rules(method, min, refine, float(min_aligned), _most_substitutions(max))
     with Run(locals(), output, representatives) as run:
         return dereplicate(
             run,
             inputs,
             rules,
             standard=standard,
-            keep=keep,
+            keep=catalogue,
             taxonomy=taxonomy,
             quality=qualities,
             genomes=genomes,

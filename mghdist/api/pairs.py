@@ -25,7 +25,7 @@ from mghdist.plots.results import figure_of_pairs, heat_map
 from mghdist.search.aligned_pairs import AlignedPairs, Refinement, split_bound
 from mghdist.search.aligning import require_skani
 from mghdist.search.engine import Engine
-from mghdist.search.genomes import genome_files
+from mghdist.search.genomes import GenomeFolder, genome_files
 from mghdist.search.lineages import read_lineages
 from mghdist.search.opening import (
     Bound,
@@ -138,7 +138,8 @@ def pairs(
         save_plot = plot_output(run, plot)
         kind: Callable[[Engine, Request], Pairs] = Pairs
         if refinement:
-            files = genome_files(run, given, genomes)
+            folder = GenomeFolder(run, genomes) if genomes else None
+            files = partial(genome_files, run, given, folder=folder)
             kind = partial(AlignedPairs, refinement=refinement, files=files)
         found = pairs_for(run, given, references is not None, request, kind)
         if save_plot:

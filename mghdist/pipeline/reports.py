@@ -110,7 +110,7 @@ class ReportOutput:
             _tell_of_other_ranks(profiles[0].ranks)
             _warn_of_derived_numbers(profiles)
         if self._is_folder:
-            _tell_of_changes(names, _file_stem, "in the files' names")
+            _tell_of_changes(names, file_stem, "in the files' names")
             self._write_each(profiles)
         elif self._format not in WRITERS:
             self._table.write(self._layout.table(profiles))
@@ -136,7 +136,7 @@ class ReportOutput:
                     table.write(self._layout.table([profile]))
 
     def _path(self, name: str) -> str:
-        return os.path.join(self._location, f"{_file_stem(name)}.{self._format}")
+        return os.path.join(self._location, f"{file_stem(name)}.{self._format}")
 
     def _make_folder(self) -> None:
         folder = self._location
@@ -167,7 +167,7 @@ def _remove_if_empty(folder: str) -> None:
         os.rmdir(folder)
 
 
-def _file_stem(name: str) -> str:
+def file_stem(name: str) -> str:
     """A name that stays inside the folder, is not hidden, and needs no quoting in a shell."""
     stem = re.sub(r"^[.-]|[^\w.+-]", "_", unicodedata.normalize("NFC", name)) or "_"
     return stem.encode()[:_LONGEST_STEM].decode(errors="ignore")
@@ -175,7 +175,7 @@ def _file_stem(name: str) -> str:
 
 def _as_file_systems_see(name: str) -> str:
     """Some take `Gut` and `gut` for one file."""
-    return _file_stem(name).casefold()
+    return file_stem(name).casefold()
 
 
 def _require_distinct(names: Sequence[str], written: Callable[[str], str], where: str) -> None:

@@ -1,17 +1,17 @@
 """Pairs that sketches find and alignment then measures: `compare --refine`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mghdist.analysis.request import Limit, Request
+from mghdist.analysis.request import Found, Limit, Request
 from mghdist.core.estimate import F64
-from mghdist.core.sketch_set import I64
-from mghdist.errors import UsageError, note
+from mghdist.core.sketch_set import I64, Mask
+from mghdist.errors import UsageError, note, warn
 from mghdist.formats.table import Table
-from mghdist.search.aligning import COLUMNS, Aligned, aligner_for, least_sketch_identity
+from mghdist.search.aligning import COLUMNS, Aligned, Aligner, least_sketch_identity
 from mghdist.search.engine import Engine
 from mghdist.search.genomes import GenomeFiles
 from mghdist.search.opening import Bound
@@ -58,24 +58,42 @@ class AlignedPairs(Pairs):
         request: Request,
         *,
         refinement: Refinement,
-        files: tuple[GenomeFiles, GenomeFiles],
+        files: Callable[[Engine], Sequence[GenomeFiles]],
     ) -> None:
-        self._aligner, self._refinement = aligner_for(engine, *files), refinement
+        self._aligner, self._refinement = Aligner(engine, files(engine)), refinement
         limits = request.limits + refinement.sketch_limits(engine.queries.params.k)
         super().__init__(engine, replace(request, limits=limits))
 
     def tables(self, separator: str | None = None) -> Iterator[Table]:
-        first_reference = 0 if self.engine.is_all_pairs else len(self.queries)
         # The search ends first, since tasks of two kinds cannot share the workers.
-        for found in list(self._rows()):
-            is_candidate = found.values[self.request.columns.index("shared")] > 0
-            ends = found.query[is_candidate], found.reference[is_candidate] + first_reference
-            values = np.full((len(COLUMNS), len(found.query)), np.nan)
-            values[:, is_candidate] = self._aligner.measure(*ends)
-            kept = self._passing(Aligned(*values))
+        parts = list(self._rows())
+        for found in parts:  # a wrong file must stop us before any row is written
+            self._aligner.find_files(self._ends(found)[:, self._is_candidate(found)].ravel())
+        unseen: list[tuple[int, int]] = []
+        for found in parts:
+            ends, is_candidate = self._ends(found), self._is_candidate(found)
+            values = np.full((len(Aligned._fields), len(found.query)), np.nan)
+            values[:, is_candidate] = self._aligner.measure(*ends[:, is_candidate])
+            aligned = Aligned(*values)
+            unseen += ends.T[aligned.is_much_unseen].tolist()
+            kept = self._passing(aligned)
             if len(kept):
-                yield _with_columns(self._table(found.take(kept)), values[:, kept])
+                yield _with_columns(self._table(found.take(kept)), aligned.columns[:, kept])
+        if unseen:
+            count, names = self._aligner.described(unseen)
+            warn(
+                f"in {count}, many contigs are too short to align, so the aligned columns may be "
+                f"too low or nan, and fail a limit, however alike the genomes are: {names}"
+            )
         self._aligner.report_resumed()
+
+    def _ends(self, found: Found) -> I64:
+        """The two genomes of each pair, as the aligner numbers them."""
+        first_reference = 0 if self.engine.is_all_pairs else len(self.queries)
+        return np.array([found.query, found.reference + first_reference])
+
+    def _is_candidate(self, found: Found) -> Mask:
+        return np.asarray(found.values[self.request.columns.index("shared")] > 0)
 
     def _passing(self, aligned: Aligned) -> I64:
         passes = np.ones(len(aligned.identity), bool)

@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mghdist.core.estimate import F64
-from mghdist.core.sketch_set import I64
-from mghdist.errors import MghdistError, UsageError
-from mghdist.execution.runner import Runner
+from mghdist.core.sketch_set import I64, Mask
+from mghdist.errors import MghdistError, UsageError, counted, some
 from mghdist.execution.workdir import Tally, WorkDir
 from mghdist.search.engine import Engine
 from mghdist.search.genomes import GenomeFiles, Sources
@@ -25,22 +24,56 @@ TASK_REFERENCES = 64  # which a task holds in memory
 TASK_QUERIES = 128
 
 _MOST_WASTE = 3  # pairs that skani may try in a task, for each that is wanted
-_LEAST_SHARE = 0.1  # skani reports no pair of which less than 15% aligns
+_REPORTED_SHARE = 0.15  # skani reports no pair of which less aligns
+_LEAST_SHARE = 0.1  # safely below that
+_SHORTEST_READ = 500  # bases. skani leaves shorter contigs out, even of a genome's length
+_SHORTEST_ALIGNED = 1000  # it finds only a third of contigs of 600, and none of 500
+_SMALLEST_GENOME = 2000  # it may miss a smaller one altogether
 _SKETCH_ERROR = 0.02  # the most by which a sketch is taken to understate identity
 _NO_SKANI = "--refine needs pyskani{}: install mghdist[refine]"
 
 
 class Aligned(NamedTuple):
-    """For each pair, from 0 to 1. All three are nan where skani finds too little to measure."""
+    """For each pair, from 0 to 1. The first three are nan where skani finds too little to measure.
+
+    `unseen` is how much more of the smaller genome might align, but for contigs that are too short.
+    """
 
     identity: F64
     first_share: F64
     second_share: F64
+    unseen: F64
+
+    @property
+    def columns(self) -> F64:
+        return np.array([self.identity, self.first_share, self.second_share])
+
+    @property
+    def is_much_unseen(self) -> Mask:
+        return self.unseen >= _REPORTED_SHARE
 
     @property
     def smaller_share(self) -> F64:
         """The same stretches are a larger share of the smaller genome."""
         return np.maximum(self.first_share, self.second_share)
+
+
+_FIELDS = len(Aligned._fields)
+
+
+class _Lengths(NamedTuple):
+    """Of a genome, in bases."""
+
+    whole: int
+    read: int  # by skani
+    unseen: int
+
+    @classmethod
+    def of(cls, contigs: Sequence[bytes]) -> "_Lengths":
+        lengths = [len(contig) for contig in contigs]
+        read = sum(each for each in lengths if each >= _SHORTEST_READ)
+        seen = sum(each for each in lengths if each >= _SHORTEST_ALIGNED)
+        return cls(sum(lengths), read, sum(lengths) - (seen if seen >= _SMALLEST_GENOME else 0))
 
 
 class _Task(NamedTuple):
@@ -64,33 +97,49 @@ def least_sketch_identity(aligned_identity: float, k: int) -> float:
 
 
 class Aligner:
-    """Genomes are known by their places in `names` and `files`."""
+    """Genomes are known by their places. The references, if there are any, follow the queries."""
 
-    def __init__(
-        self, names: Sequence[str], files: Sequence[Sources], runner: Runner, work: WorkDir | None
-    ) -> None:
-        by_name = sorted(range(len(names)), key=names.__getitem__)
+    def __init__(self, engine: Engine, sides: Sequence[GenomeFiles]) -> None:
+        if engine.queries.params.alphabet != "dna":
+            raise UsageError("--refine aligns DNA, and these are sketches of protein")
+        for side in sides:
+            side.require(side.sketches.everything)
+        self._sides, self._runner, self._work = sides, engine.runner, engine.sides.work
+        self._names = [name for side in sides for name in side.sketches.names]
+        by_name = sorted(range(len(self._names)), key=self._names.__getitem__)
         self._numbers = np.argsort(by_name)  # tasks number the genomes in the order of their names
-        self._files = [files[place] for place in by_name]
-        self._runner, self._work = runner, work
-        self._tally = Tally(work, runner) if work else None
+        self._files: dict[int, Sources] = {}  # by those numbers
+        self._tally = Tally(self._work, self._runner) if self._work else None
+
+    def find_files(self, genomes: I64) -> None:
+        """Refuse those whose files are not their sequences, or are out of the workers' reach."""
+        new = np.array([x for x in np.unique(genomes) if self._numbers[x] not in self._files], int)
+        start = 0
+        for side in self._sides:
+            own = new[(new >= start) & (new < start + len(side.sketches))]
+            if len(own):
+                files = side.of((own - start).tolist())
+                self._runner.require_access([source for each in files for source in each])
+                self._files.update(zip(self._numbers[own].tolist(), files, strict=True))
+            start += len(side.sketches)
 
     def measure(self, first: I64, second: I64) -> Aligned:
         """The pairs may come in any order, either way round, and more than once."""
         if not len(first):
-            return Aligned(*np.empty((3, 0)))
+            return Aligned(*np.empty((_FIELDS, 0)))
+        self.find_files(np.concatenate([first, second]))
         first, second = self._numbers[first], self._numbers[second]
         ends = np.stack([np.minimum(first, second), np.maximum(first, second)], axis=1)
         pairs, places = np.unique(ends, axis=0, return_inverse=True)
         tiles = list(_tiles(pairs))
         tasks = (self._task(pairs[rows]) for rows in tiles)
-        values = np.empty((len(pairs), 3))
+        values = np.empty((len(pairs), _FIELDS))
         for number, found in enumerate(self._runner.map(_run_task, self._work, tasks)):
             values[tiles[number]] = found
-        identity, earlier, later = values[places.ravel()].T
+        identity, earlier, later, unseen = values[places.ravel()].T
         in_order = first < second
         shares = np.where(in_order, earlier, later), np.where(in_order, later, earlier)
-        return Aligned(identity, *shares)
+        return Aligned(identity, *shares, unseen)
 
     def _task(self, pairs: I64) -> _Task:
         genomes = {number: self._files[number] for number in np.unique(pairs).tolist()}
@@ -104,27 +153,17 @@ class Aligner:
             for number, sources in genomes.items()
             for each in sources
         ]
-        key = version("pyskani"), files, listed
+        key = version("pyskani"), Aligned._fields, files, listed
         return _Task(genomes, listed, self._tally.name(key, ".aligned"))
+
+    def described(self, pairs: Sequence[tuple[int, int]]) -> tuple[str, str]:
+        """For a message: how many these are, and the first few."""
+        names = sorted(f"{self._names[a]!r} and {self._names[b]!r}" for a, b in pairs)
+        return counted(len(pairs), "pair"), some(names, 3)
 
     def report_resumed(self) -> None:
         if self._tally:
             self._tally.report()
-
-
-def aligner_for(
-    engine: Engine, queries: GenomeFiles, references: GenomeFiles | None = None
-) -> Aligner:
-    """The references, if there are any, are numbered after the queries."""
-    if engine.queries.params.alphabet != "dna":
-        raise UsageError("--refine aligns DNA, and these are sketches of protein")
-    names = list(engine.queries.names)
-    files = queries.require(names)
-    if references and not engine.is_all_pairs:
-        names += list(engine.references.names)
-        files += references.require(engine.references.names)
-    engine.runner.require_access([source for sources in files for source in sources])
-    return Aligner(names, files, engine.runner, engine.sides.work)
 
 
 def _tiles(pairs: I64) -> Iterator[I64]:
@@ -174,20 +213,27 @@ def _align(task: _Task) -> F64:
     rows = {pair: row for row, pair in enumerate(task.pairs)}
     references = {reference for reference, _ in task.pairs}
     queries = {query for _, query in task.pairs}
-    values = np.full((len(rows), 3), np.nan)
+    values = np.full((len(rows), _FIELDS), np.nan)
+    lengths: dict[int, _Lengths] = {}
     database = pyskani.Database()
     for number, sources in task.genomes.items():
         contigs = [contig for source in sources for contig in read_contigs(source)]
+        lengths[number] = _Lengths.of(contigs)
         label = f"{number:012d}"  # skani breaks ties by name, so names must sort as numbers do
         # skani's plain mean is up to a point too low for bins, and its trimmed mean is not.
         hits = database.query(label, *contigs, robust=True) if number in queries else []
         for hit in hits:
             row = rows.get((int(hit.reference_name), number))
             if row is not None:
-                values[row] = hit.identity, hit.reference_fraction, hit.query_fraction
+                values[row, :3] = hit.identity, hit.reference_fraction, hit.query_fraction
         if number in references:
             database.sketch(label, *contigs)
-    return values.clip(max=1)
+    whole, read, unseen = np.array([[lengths[a], lengths[b]] for a, b in task.pairs]).T
+    whole = np.maximum(whole, 1)
+    values[:, 3] = unseen.sum(axis=0) / whole.min(axis=0)
+    values = values.clip(max=1)
+    values[:, 1:3] *= (read / whole).T  # skani's shares are of what it has read
+    return values
 
 
 def _to_bytes(values: F64) -> bytes:
@@ -195,4 +241,4 @@ def _to_bytes(values: F64) -> bytes:
 
 
 def _from_bytes(data: bytes) -> F64:
-    return np.frombuffer(data, "<f8").reshape(-1, 3)
+    return np.frombuffer(data, "<f8").reshape(-1, _FIELDS)

@@ -47,6 +47,15 @@ def _distinct(block: SketchSet) -> F64:
     return block.distinct()[0]
 
 
+def identities(engine: Engine, best: I64) -> F64:
+    """Each member's identity with its representative, however low, and nan for all others."""
+    identity = np.full(len(best), np.nan)
+    members = np.flatnonzero(best != np.arange(len(best)))
+    for found in engine.compare(Judge(_ANY_IDENTITY).request, best[members], members):
+        identity[found.reference] = found.values[0]
+    return identity
+
+
 def _next_wave(size: int, clusters: int) -> int:
     """A wave costs a pass over all genomes, and its own pairs. So it should hold a few genomes of
     each of the `clusters` that seem to be left, and no more.
@@ -206,12 +215,8 @@ class Clustering:
         return Grouping(best, identity, identity)
 
     def _identities(self, best: I64) -> F64:
-        """Each genome's identity with its representative, however low."""
-        identity = np.where((best == self._numbers) & (self._sizes > 0), 1, np.nan)
-        members = np.flatnonzero(best != self._numbers)
-        for found in self._engine.compare(Judge(_ANY_IDENTITY).request, best[members], members):
-            identity[found.reference] = found.values[0]
-        return identity
+        is_own = (best == self._numbers) & (self._sizes > 0)
+        return np.where(is_own, 1, identities(self._engine, best))
 
     def _likeliest_first(self, pairs: Links) -> Iterator[Links]:
         """Ever larger batches. The first ones join most groups, which spares the rest."""

@@ -1,6 +1,5 @@
 """Ranking genomes, clustering them in that order, and the table that results."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,17 +18,17 @@ from mghdist.pipeline.options import Path, PathsOrFrames, taxonomies_given
 from mghdist.pipeline.outputs import SketchOutput, table_output
 from mghdist.search import concerns
 from mghdist.search.aligned_judge import AlignedJudge
-from mghdist.search.aligning import aligner_for
+from mghdist.search.aligning import Aligner
 from mghdist.search.clusters import Clustering, Grouping, genome_sizes
 from mghdist.search.engine import Engine
-from mghdist.search.genomes import GenomeFiles, genome_files
+from mghdist.search.genomes import GenomeFiles, GenomeFolder, genome_files, path_cell
 from mghdist.search.judges import Judge, SketchJudge, SubstitutionJudge
+from mghdist.search.kept import kept_among
 from mghdist.search.opening import engine_for
 from mghdist.search.ranking import Ranking, Standard, ranked
 from mghdist.search.representatives import RepresentativeFolder, is_folder
 from mghdist.search.unmixing import unmixed
 from mghdist.sequences.frames import Frame
-from mghdist.sequences.names import as_name
 
 _MANY_DOUBTS = 0.01  # pairs for each genome
 _ANY_IDENTITY = 1e-3
@@ -52,7 +51,7 @@ def dereplicate(
     rules: Rules,
     *,
     standard: Standard,
-    keep: Path | None,
+    keep: str | Frame | None,
     taxonomy: PathsOrFrames | None,
     quality: str | Frame | None,
     genomes: Path | None,
@@ -64,20 +63,25 @@ def dereplicate(
     taxonomies = [each for each in taxonomies_given(taxonomy) if each]
     run.protect([*filter(None, [quality, keep]), *taxonomies])
     given = Inputs(run, inputs)
-    files, _ = genome_files(run, given, genomes)
+    folder = GenomeFolder(run, genomes) if genomes else None
     qualities = QualityTable(quality) if quality else None
-    catalogue = Catalogue(os.fspath(keep)) if keep else None
+    catalogue = Catalogue(keep) if keep else None
     lineages = Taxonomy(taxonomies) if taxonomies else None
     file = table_output(run, output, format) if output else None
     chosen = _output_for(run, representatives) if representatives else None
 
     engine = engine_for(run, given)
     names, sizes = engine.queries.names, genome_sizes(engine)
-    kept, kept_numbers = catalogue.among(list(names)) if catalogue else ({}, {})
+    (files,) = genome_files(run, given, engine, folder)
+    kept, kept_numbers = (
+        kept_among(catalogue, engine, files, rules.least) if catalogue else ({}, {})
+    )
     ranking = ranked(names, sizes, qualities, standard, exempt=set(kept))
     order = ranking.order
     if genomes or isinstance(chosen, RepresentativeFolder):
-        files.require(names[order], "--representatives DIR/")
+        files.require(order.tolist(), "--refine" if rules.refine else "--representatives DIR/")
+    paths = np.full(len(names), "", object)
+    paths[order] = [path_cell(each) for each in files.of(order.tolist())]
     judge = _judge(rules, engine, files, sizes, ranking)
 
     suspects: list[int] = []
@@ -99,7 +103,7 @@ def dereplicate(
         "cluster": number,
         "representative": names[best],
         "identity": grouping.identity,
-        "path": _paths(files, names, order),
+        "path": paths,
         "concern": concern,
         **judge.columns(best),
     }
@@ -109,7 +113,8 @@ def dereplicate(
     table = Table({name: column[rows] for name, column in columns.items()})
     leaders = np.unique(best[order])
     if isinstance(chosen, RepresentativeFolder):
-        chosen.write(list(names[leaders]), files.of(names[leaders]))
+        leaders = leaders[number[leaders].argsort()]  # of two with one name, the older keeps it
+        chosen.write(list(names[leaders]), files.of(leaders.tolist()))
     elif chosen:
         chosen.write(engine.queries.read(leaders))
     if file:
@@ -126,8 +131,8 @@ def _output_for(run: Run, location: Path) -> RepresentativeFolder | SketchOutput
 def _judge(rules: Rules, engine: Engine, files: GenomeFiles, sizes: F64, ranking: Ranking) -> Judge:
     order, completeness = ranking
     if rules.refine:
-        aligner, k = aligner_for(engine, files), engine.queries.params.k
-        return AlignedJudge(aligner, k, rules.least, rules.min_aligned, sizes, completeness)
+        aligner, params = Aligner(engine, [files]), engine.queries.params
+        return AlignedJudge(aligner, params, rules.least, rules.min_aligned, sizes, completeness)
     if rules.most_substitutions is not None:
         judge = SubstitutionJudge(rules.least, rules.most_substitutions)
         judge.require_fine(engine.queries, sizes, order)
@@ -151,12 +156,6 @@ def _numbered(best: I64, order: I64, kept: dict[int, int]) -> I64:
     numbers[list(kept)] = list(kept.values())
     numbers[new] = numbers.max() + 1 + np.arange(len(new))
     return numbers[best]
-
-
-def _paths(files: GenomeFiles, names: NDArray[np.object_], used: I64) -> NDArray[np.object_]:
-    paths = np.full(len(names), "", object)
-    paths[used] = [",".join(as_name(x.label) for x in each) for each in files.of(names[used])]
-    return paths
 
 
 def _concerns(

@@ -1,57 +1,58 @@
-"""Where the sequences of sketches are: among the inputs, or where `--genomes` says."""
+"""Where the sequences of sketches are: among the inputs, or where `--genomes` says.
+
+A name only suggests a file. The file is a sketch's sequence if sketching it gives that sketch.
+"""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from hashlib import sha256
+from typing import NamedTuple
 
-from mghdist.errors import MghdistError, some
+import numpy as np
+
+from mghdist.core.params import Params
+from mghdist.core.sketch import Sketch
+from mghdist.errors import MghdistError, note, overheard, some, warn
 from mghdist.formats.tables.spellings import accessions
 from mghdist.pipeline.call import Run
 from mghdist.pipeline.inputs import Inputs
 from mghdist.pipeline.options import Path
+from mghdist.pipeline.several_k import job_for
+from mghdist.search.database import Database
+from mghdist.search.engine import Engine
 from mghdist.sequences.archives.entries import File, path_of
 from mghdist.sequences.finding import expand, find
-from mghdist.sequences.names import ARCHIVE_SUFFIX, SEQUENCE_SUFFIX, stem
+from mghdist.sequences.names import ARCHIVE_SUFFIX, SEQUENCE_SUFFIX, as_name, stem
 from mghdist.sequences.samples import Sample, grouped, name_files
 from mghdist.storage.folders import files_below
 from mghdist.storage.source import Source, label_of
 
 Sources = tuple[Source, ...]
+Guess = tuple[int, Sources]  # a sketch's number, and files that may be its sequence
+
+
+def path_cell(sources: Sources) -> str:
+    """A genome's files, as the column `path` has them."""
+    return ",".join(as_name(source.label) for source in sources)
 
 
 class GenomeFolder:
     """The files of `--genomes`: those of a folder or an archive, or those that a list names."""
 
-    def __init__(self, run: Run, location: str) -> None:
+    def __init__(self, run: Run, genomes: Path) -> None:
+        location = os.fspath(genomes)
         self.label = label_of(location)
         files = _files_at(location)
         run.protect([location, *(each for each in files if isinstance(each, str))])
         self._by_key = defaultdict[tuple[str, str], list[File]](list)
         for file, name in zip(files, name_files(files), strict=True):
             for key in _keys(name, path_of(file)):
-                if file not in self._by_key[key]:
-                    self._by_key[key].append(file)
+                self._by_key[key].append(file)
 
-    def files_of(self, names: Iterable[str]) -> dict[str, File]:
-        """Those that it has. One file cannot be the sequence of two sketches."""
-        name_of: dict[File, str] = {}
-        for name in names:
-            file = self._file_of(name)
-            if file and name_of.setdefault(file, name) != name:
-                label = label_of(path_of(file))
-                raise MghdistError(f"{label}: its name fits both {name_of[file]!r} and {name!r}")
-        return {name: file for file, name in name_of.items()}
-
-    def _file_of(self, name: str) -> File | None:
-        """By the sketch's name, then without its folders and suffixes, then by its accession."""
-        for key in _keys(name, name):
-            files = self._by_key.get(key, [])
-            if len(files) > 1:
-                choice = some([label_of(path_of(each)) for each in files])
-                raise MghdistError(f"{self.label}: {name!r} could be any of {choice}")
-            if files:
-                return files[0]
-        return None
+    def named_like(self, name: str) -> list[list[File]]:
+        """The files of this name, those without its folders and suffixes, and of its accession."""
+        return [self._by_key[key] for key in _keys(name, name) if key in self._by_key]
 
 
 def _files_at(location: str) -> list[File]:
@@ -60,7 +61,8 @@ def _files_at(location: str) -> list[File]:
     if SEQUENCE_SUFFIX.search(location):
         return find(location).files
     is_list = files_below(location) is None and not ARCHIVE_SUFFIX.search(label_of(location))
-    return expand(read_list(location) if is_list else [location], (), "dna")
+    files = expand(read_list(location) if is_list else [location], (), "dna")
+    return list(dict.fromkeys(files))
 
 
 def _keys(name: str, path: str) -> list[tuple[str, str]]:
@@ -70,46 +72,157 @@ def _keys(name: str, path: str) -> list[tuple[str, str]]:
 
 
 class GenomeFiles:
-    """The sequence files of one side's sketches, by the sketches' names."""
+    """The sequence files of one side's sketches, by the sketches' numbers.
 
-    def __init__(self, samples: Sequence[Sample], folder: GenomeFolder | None) -> None:
-        self._folder = folder
-        self._sources = {
-            sample.name: sample.sources
-            for sample in samples
-            if not any(source.is_pipe for source in sample.sources)
-        }
+    Those of `--genomes` are checked when they are first asked for, since a search of a large
+    database needs few of them.
+    """
 
-    def of(self, names: Iterable[str]) -> list[Sources]:
-        """The sources of each sketch. There are none where they are not known."""
-        names = list(names)
-        if self._folder:
-            files = self._folder.files_of(name for name in names if name not in self._sources)
-            groups = [(name, [file]) for name, file in files.items()]
-            for (name, _), sample in zip(groups, grouped(groups), strict=True):
-                if sample.problem:
-                    raise MghdistError(sample.problem)
-                self._sources[name] = sample.sources
-        return [self._sources.get(name, ()) for name in names]
+    def __init__(self, run: Run, sketches: Database, folder: GenomeFolder | None) -> None:
+        self._run, self.sketches, self._folder = run, sketches, folder
+        self._sources: dict[int, Sources] = {}
 
-    def require(self, names: Iterable[str], flag: str = "--refine") -> list[Sources]:
-        """As `of`, but a missing one is an error. `flag` is what needs the sequences."""
-        names = list(names)
-        found = self.of(names)
-        missing = [repr(name) for name, sources in zip(names, found, strict=True) if not sources]
-        if missing and self._folder:
-            raise MghdistError(f"{self._folder.label}: it has no sequence file for {some(missing)}")
+    def add_inputs(self, samples: Sequence[Sample], may_be_replaced: bool) -> None:
+        """`may_be_replaced` is whether a stored sketch may have the name of a skipped sample."""
+        by_name = defaultdict[str, list[Sources]](list)
+        for sample in samples:
+            if not any(source.is_pipe for source in sample.sources):
+                by_name[sample.name].append(sample.sources)
+        namesakes = Counter(self.sketches.names) if by_name else Counter()
+        guesses: list[Guess] = []
+        for number, name in enumerate(self.sketches.names if by_name else ()):
+            files = by_name.get(name, [])
+            if len(files) == namesakes[name] == 1 and not may_be_replaced:
+                self._sources[number] = files[0]
+            else:
+                guesses += [(number, sources) for sources in files]
+        self._settle(guesses)
+
+    @property
+    def are_all_known(self) -> bool:
+        return len(self._sources) == len(self.sketches)
+
+    @property
+    def can_check(self) -> bool:
+        """A sketch of protein does not say whether it was translated from a file of DNA."""
+        return self.sketches.params.alphabet == "dna"
+
+    def require(self, numbers: Iterable[int], flag: str = "--refine") -> None:
+        """Refuse, without reading any file, sketches that can have none. `flag` needs them."""
+        names, folder = self.sketches.names, self._folder
+        unknown = [names[each] for each in numbers if each not in self._sources]
+        missing = [repr(name) for name in unknown if not (folder and folder.named_like(name))]
+        if missing and folder:
+            raise MghdistError(f"{folder.label}: it has no sequence file for {some(missing)}")
         if missing:
             raise MghdistError(
-                f"{flag} needs a sequence file for {some(missing)}; "
-                "--genomes DIR or --genomes LIST says where they are"
+                f"{flag} needs the sequence that was sketched as {some(missing)}; "
+                "--genomes DIR or --genomes LIST says where it is"
             )
-        return found
+
+    def of(self, numbers: Iterable[int]) -> list[Sources]:
+        """The sources of each sketch. There are none where no file is named like it."""
+        numbers = list(numbers)
+        if self._folder:
+            self._look_in(self._folder, [each for each in numbers if each not in self._sources])
+        return [self._sources.get(each, ()) for each in numbers]
+
+    def _look_in(self, folder: GenomeFolder, numbers: list[int]) -> None:
+        names = self.sketches.names
+        choices = {each: found for each in numbers if (found := folder.named_like(names[each]))}
+        if choices and not self.can_check:
+            self._trust_names(folder, {each: files[0] for each, files in choices.items()})
+            return
+        for sureness in range(max(map(len, choices.values()), default=0)):
+            left = {each: x[sureness:] for each, x in choices.items() if each not in self._sources}
+            self._settle(_looked_up({each: files[0] for each, files in left.items() if files}))
+        wrong = [each for each in choices if each not in self._sources]
+        if wrong:
+            files = some([label_of(path_of(choices[each][0][0])) for each in wrong])
+            sketches = some([repr(names[each]) for each in wrong])
+            raise MghdistError(
+                f"{files}: the name fits, but this is not the sequence that was sketched as "
+                f"{sketches}; give --genomes the files that were"
+            )
+
+    def _trust_names(self, folder: GenomeFolder, choices: dict[int, list[File]]) -> None:
+        names, owners = self.sketches.names, dict[File, int]()
+        for number, files in choices.items():
+            labels = some([label_of(path_of(each)) for each in files])
+            if len(files) > 1:
+                raise MghdistError(f"{folder.label}: {names[number]!r} could be any of {labels}")
+            owner = owners.setdefault(files[0], number)
+            if owner != number:
+                raise MghdistError(
+                    f"{labels}: its name fits both {names[owner]!r} and {names[number]!r}"
+                )
+        note(f"{folder.label}: its files are matched with sketches of protein by name alone")
+        self._sources.update(_looked_up(choices))
+
+    def _settle(self, guesses: Sequence[Guess]) -> None:
+        for number, sources in self.confirmed(guesses):
+            self._sources.setdefault(number, sources)
+
+    def confirmed(self, guesses: Sequence[Guess]) -> list[Guess]:
+        """Those whose files give that very sketch."""
+        if not guesses:
+            return []
+        numbers = np.unique([number for number, _ in guesses])
+        sketches = (each for block in self.sketches.read(numbers) for each in block)
+        stored = dict(zip(numbers.tolist(), map(_Content.of, sketches), strict=True))
+        wanted = defaultdict[Params, dict[Sources, None]](dict)
+        for number, sources in guesses:
+            wanted[stored[number].params][sources] = None
+        made = {params: self._sketched(list(files), params) for params, files in wanted.items()}
+        return [
+            (number, sources)
+            for number, sources in guesses
+            if stored[number].fits(made[stored[number].params].get(sources))
+        ]
+
+    def _sketched(self, files: list[Sources], params: Params) -> dict[Sources, "_Content"]:
+        samples = [Sample(path_cell(sources), sources) for sources in files]
+        job = self._run.reading(job_for(params, per_record=False), samples, is_input=False)
+        with overheard():  # what there is to say of a file was said when it was first sketched
+            results = self._run.do(job, samples, keep=False)
+            return {files[number]: _Content.of(sketch) for number, sketch in results}
 
 
-def genome_files(run: Run, given: Inputs, genomes: Path | None) -> tuple[GenomeFiles, GenomeFiles]:
-    """Those of the queries, and those of the references."""
-    folder = GenomeFolder(run, os.fspath(genomes)) if genomes else None
-    if run.grouping.per_record:  # a file is then not the sequence of any one sketch
-        return GenomeFiles([], folder), GenomeFiles([], folder)
-    return GenomeFiles(given.queries.samples, folder), GenomeFiles(given.references.samples, folder)
+class _Content(NamedTuple):
+    """What tells a sketch from others, whatever it is called."""
+
+    params: Params
+    digest: bytes
+    kmers: int | None  # other tools do not store it
+
+    @classmethod
+    def of(cls, sketch: Sketch) -> "_Content":
+        return cls(sketch.params, sha256(sketch.hashes.tobytes()).digest(), sketch.kmers)
+
+    def fits(self, made: "_Content | None") -> bool:
+        return made is not None and self.digest == made.digest and self.kmers in (None, made.kmers)
+
+
+def _looked_up(choices: dict[int, list[File]]) -> list[Guess]:
+    files = list(dict.fromkeys(file for each in choices.values() for file in each))
+    samples = dict(zip(files, grouped([("", [file]) for file in files]), strict=True))
+    for sample in samples.values():
+        if sample.problem:
+            raise MghdistError(sample.problem)
+    return [(number, samples[file].sources) for number, each in choices.items() for file in each]
+
+
+def genome_files(
+    run: Run, given: Inputs, engine: Engine, folder: GenomeFolder | None
+) -> list[GenomeFiles]:
+    """Those of the queries, and then those of the references if there are any."""
+    sides = [(given.queries, engine.queries), (given.references, engine.references)]
+    found = []
+    for side, sketches in sides[:1] if engine.is_all_pairs else sides:
+        files = GenomeFiles(run, sketches, folder)
+        if not run.grouping.per_record:  # a file is then not the sequence of any one sketch
+            files.add_inputs(side.samples, run.grouping.skip_bad and bool(given.stored_files))
+        found.append(files)
+    if folder and all(each.are_all_known for each in found):
+        warn(f"--genomes {folder.label} is not used, since the inputs have all the sequences")
+    return found

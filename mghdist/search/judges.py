@@ -89,11 +89,13 @@ class SketchJudge(Judge):
 
     def candidates(self, found: Found) -> Links:
         pairs = super().candidates(found)
+        return pairs._replace(closeness=self.closeness(pairs))
+
+    def closeness(self, pairs: Links) -> F64:
         a, b = self._sizes[pairs.first], self._sizes[pairs.second]
         of_first = np.where(a >= b, self._ceiling[pairs.first], 0)
         of_second = np.where(b >= a, self._ceiling[pairs.second], 0)
-        allowed = pairs.identity / np.maximum(of_first, of_second)
-        return pairs._replace(closeness=np.minimum(allowed, 1))
+        return np.minimum(pairs.identity / np.maximum(of_first, of_second), 1)
 
     def accepted(self, candidates: Links) -> Links:
         return candidates.take(candidates.closeness >= self._joins)

@@ -1,16 +1,16 @@
 """A folder of the representatives' sequence files."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from hashlib import sha256
 
-from mghdist.errors import MghdistError, counted, some, warn
+from mghdist.errors import MghdistError, counted, note, some, warn
 from mghdist.pipeline.options import Path
+from mghdist.pipeline.reports import file_stem
 from mghdist.search.genomes import Sources
 from mghdist.sequences.archives import members
-from mghdist.sequences.names import stem
+from mghdist.sequences.names import as_name, stem
 from mghdist.storage import addresses
 from mghdist.storage.output import replacing
 from mghdist.storage.source import Source, describe, label_of, require
@@ -35,16 +35,19 @@ class RepresentativeFolder:
             raise MghdistError(f"{self._label}: cannot write: {nearest} is no writable folder")
 
     def write(self, names: Sequence[str], genomes: Sequence[Sources]) -> None:
-        wanted = [
-            (_file_name(name, source, len(sources)), source)
-            for name, sources in zip(names, genomes, strict=True)
-            for source in sources
-        ]
-        clashes = [name for name, count in Counter(x for x, _ in wanted).items() if count > 1]
-        if clashes:
-            raise MghdistError(f"{self._label}: two files would be named {some(clashes)}")
+        wanted: dict[str, Source] = {}
+        taken, changed = set[str](), []
+        for name, sources in zip(names, genomes, strict=True):
+            for source in sources:
+                label, suffix = _label_and_suffix(name, source, len(sources))
+                written = _unused(file_stem(label), taken)
+                wanted[written + suffix] = source
+                if written != label:
+                    changed.append(f"{label!r} is {written}")
+        if changed:
+            note(f"in the names of the representatives' files, {some(changed)}")
         try:
-            self._fill(dict(wanted))
+            self._fill(wanted)
         except OSError as error:
             raise MghdistError(f"{self._label}: cannot write: {describe(error)}") from None
 
@@ -64,14 +67,21 @@ class RepresentativeFolder:
             warn(f"{self._label}: it also has {count} of no representative: {some(others)}")
 
 
-def _file_name(name: str, source: Source, files: int) -> str:
+def _label_and_suffix(name: str, source: Source, files: int) -> tuple[str, str]:
     """The genome's name and the file's suffixes, so that the folder gives the same names again."""
     base = os.path.basename(source.label.partition("?")[0] if _is_remote(source) else source.label)
-    name = name.replace("/", "_")
-    if files > 1:
-        return f"{name}_{base}"
-    suffix = base[len(stem(base)) :]
-    return name.removesuffix(suffix) + suffix
+    suffix = as_name(base)[len(stem(base)) :]
+    return f"{name}_{stem(base)}" if files > 1 else name.removesuffix(suffix), suffix
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    """The name, with a number if need be. Some file systems take `Bin` and `bin` for one."""
+    free, count = name, 1
+    while free.casefold() in taken:
+        count += 1
+        free = f"{name}_{count}"
+    taken.add(free.casefold())
+    return free
 
 
 def _is_remote(source: Source) -> bool:

@@ -165,7 +165,7 @@ def test_a_changed_file_is_aligned_again(contigs, files, cli):
     cli("sketch bins/a.fa bins/b.fa -o two.mgh")
     command = "compare two.mgh --refine --genomes bins --work-dir work"
     before = cli(command).out
-    write("bins/b.fa", fasta(contigs["right"]))
+    write("bins/b.fa", fasta([*contigs["b"], "N" * 50_000]))  # which gives the same sketch
     assert cli(command).out != before
 
 

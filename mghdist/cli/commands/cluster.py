@@ -69,7 +69,6 @@ from mghdist.cli.command import Command
 @click.option(
     "--min-aligned",
     type=values.number,
-    default="0.5",
     metavar="X",
     help="With --refine, the fraction of the smaller genome that must align (default 0.5).",
 )
@@ -93,4 +92,6 @@ def command(**given: Any) -> None:
     """
     from mghdist.api.cluster import cluster
 
+    if given["min_aligned"] is None:
+        del given["min_aligned"]
     cluster(**given)

@@ -13,6 +13,7 @@ _ACCESSION = re.compile(
     rf"{GTDB_PREFIX}?(?P<base>{ASSEMBLY}|{RECORD})(?P<version>\.\d+)?(?![^\W_])"
 )
 _GUARD = re.compile(r"^'(?=\s*[=+@-])")  # see `table.cell`
+_NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
 
 
 def plain(name: str) -> str:
@@ -21,6 +22,17 @@ def plain(name: str) -> str:
         name = name[1:-1].replace('""', '"')
     name = _GUARD.sub("", name).replace("\N{NO-BREAK SPACE}", " ")
     return normalize("NFC", name.strip())
+
+
+def as_value(name: str) -> str:
+    """Equal for a name and what a spreadsheet makes of it: 007 and 7, 1.10 and 1,1, true and TRUE.
+
+    A long number is saved with as few as six digits.
+    """
+    if _NUMBER.fullmatch(name):
+        number = float(name.replace(",", "."))
+        return f"{number:.5e}" if abs(number) >= 1e11 else repr(number)
+    return name.upper() if name.lower() in ("true", "false") else name
 
 
 def accessions(name: str) -> list[str]:
