@@ -11,9 +11,11 @@ from typing import NoReturn
 import click
 
 import mghdist
+from mghdist.cli import memory
 from mghdist.cli.command_group import Group
 from mghdist.cli.terminal import Warnings, say
 from mghdist.errors import MghdistError, MghdistWarning, UsageError, note_listeners
+from mghdist.storage import temporary
 
 EXIT_SKIPPED = 3
 _COMPLETION_VARIABLE = "_MGHDIST_COMPLETE"  # set by the scripts that --completion prints
@@ -97,36 +99,54 @@ def run(arguments: list[str]) -> int:
             return click.UsageError.exit_code
         except MghdistError as error:
             say(f"error: {error}")
-        except MemoryError:
-            say("error: out of memory")
+        except Exception as error:
+            cause = memory.shortage(error)
+            if not cause:
+                raise
+            say(f"error: {cause}")
         finally:
             note_listeners.remove(say)
         return 1
 
 
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, as a batch system sends it: clean up as for Ctrl-C."""
+_signals: list[int] = []  # that have come
 
 
-def _terminate(number: int, frame: FrameType | None) -> NoReturn:
-    raise _Terminated
+def _stop(number: int, frame: FrameType | None) -> None:
+    """SIGTERM from a batch system, or SIGHUP from a closed terminal: clean up as for Ctrl-C."""
+    _signals.append(number)
+    # The terminal and the shell each send SIGHUP, and the second must not cut the cleaning short.
+    if number != signal.SIGHUP or len(_signals) == 1:
+        raise KeyboardInterrupt
+
+
+def _die_of(number: int) -> NoReturn:
+    """So that a shell's loop stops too. It waits for no thread."""
+    temporary.remove_all()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    os._exit(128 + number)  # a container's first process is immune
 
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused, and slow to start on many cores
+    memory.economise()
     gc.set_threshold(100_000)  # imports make many objects, and no garbage
-    signal.signal(signal.SIGTERM, _terminate)
+    signal.signal(signal.SIGTERM, _stop)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as nohup sets it
+        signal.signal(signal.SIGHUP, _stop)
     try:
         status = run(sys.argv[1:])
     except BrokenPipeError:
+        temporary.remove_all()
         os._exit(128 + signal.SIGPIPE)
-    except KeyboardInterrupt as stop:
-        # Die of the signal, so that a shell's loop stops too, and wait for no thread.
-        number = signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT
-        signal.signal(number, signal.SIG_DFL)
-        signal.raise_signal(number)
-        raise
+    except KeyboardInterrupt:
+        _signals.append(signal.SIGINT)
+    finally:
+        if _signals:  # whatever has failed since, such as writing to a terminal that is gone
+            _die_of(_signals[0])
     if status == 1:
+        temporary.remove_all()
         os._exit(status)  # a thread may be blocked on a pipe, or output may be stuck in a buffer
     gc.freeze()  # so that the interpreter does not search them all again as it ends
     sys.exit(status)

@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
 from mghdist.core.samplers import whole_number
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, counted, note
 from mghdist.execution.kubernetes.request import Kubernetes as Kubernetes
-from mghdist.execution.machine import usable_cores
+from mghdist.execution.machine import threads_that_fit, usable_cores
 from mghdist.execution.progress import Bar, Progress
 from mghdist.execution.runner import LocalRunner, Runner
 from mghdist.execution.slurm_request import Slurm as Slurm
@@ -22,7 +22,10 @@ def open_runner(
     client: "Client | Slurm | Kubernetes | str | None" = None,
     bar: bool = False,
 ) -> Iterator[Runner]:
-    threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 1 << 16)
+    wanted = usable_cores() if threads is None else whole_number("threads", threads, 1, 1 << 16)
+    threads = threads_that_fit(wanted)
+    if threads < wanted:
+        note(f"using {counted(threads, 'thread')}, since `ulimit -v` leaves no room for {wanted}")
     local, tend = LocalRunner(threads, Bar() if bar else Progress()), None
     with ExitStack() as stack:
         stack.callback(local.progress.stop)

@@ -1,12 +1,17 @@
 """How many cores and how much memory this process may use."""
 
 import math
+import mmap
 import os
 import resource
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+NO_THREAD = "cannot start a thread; give fewer --threads, or raise `ulimit -u` or `ulimit -v`"
+_ROOM_PER_THREAD = 96 << 20  # bytes, for its stack, its helper's, and a task's buffers
+_ROOM_FOR_LIBRARIES = 128 << 20  # that are loaded once the threads have started
 _MEMBERSHIP, _MOUNT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 # A controller's files under cgroup v1, and under v2.
@@ -29,6 +34,36 @@ def usable_memory() -> int:
     limits += [resource.getrlimit(resource.RLIMIT_AS)[0]]
     limits += [limit for (limit,) in cgroup_limits("memory")]
     return min(limit for limit in limits if limit > 0)
+
+
+def address_limit() -> int | None:
+    """The bytes that `ulimit -v` and `ulimit -d` let this process reserve."""
+    limits = (resource.getrlimit(x)[0] for x in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min((x for x in limits if x != resource.RLIM_INFINITY), default=None)
+
+
+def has_room(size: int) -> bool:
+    """Whether this many more bytes can be reserved. None of them is touched."""
+    try:
+        mmap.mmap(-1, size, mmap.MAP_PRIVATE).close()
+    except OSError:
+        return False
+    return True
+
+
+def threads_that_fit(wanted: int) -> int:
+    """Under `ulimit -v` a thread too many fails the run, and at times in C, with no message."""
+    if not address_limit():
+        return wanted
+
+    def is_too_many(threads: int) -> bool:
+        return not has_room(_ROOM_FOR_LIBRARIES + threads * _ROOM_PER_THREAD)
+
+    return max(1, bisect_left(range(1, wanted + 1), True, key=is_too_many))
+
+
+def is_thread_refused(error: BaseException) -> bool:
+    return isinstance(error, RuntimeError) and "can't start new thread" in str(error)
 
 
 def cgroup_limits(

@@ -12,7 +12,6 @@ import shutil
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -27,6 +26,7 @@ from mghdist.errors import MghdistError, warn
 from mghdist.execution.connect import client_of, quiet
 from mghdist.execution.dask_runner import Tend
 from mghdist.execution.slurm_request import Slurm
+from mghdist.storage import temporary
 
 _NO_DASHBOARD = "127.0.0.1:0"  # Dask always serves some HTTP, and not over TLS
 _FIRST_TRIES = 3  # of sbatch, and of jobs that never connect, before the run is given up
@@ -43,7 +43,7 @@ def workers(request: Slurm) -> Iterator[tuple[Client, Tend]]:
     with ExitStack() as stack:
         stack.enter_context(quiet())
         try:
-            private = tempfile.TemporaryDirectory("", ".mghdist-slurm-", ".", True)
+            private = temporary.private_folder(os.getcwd())
             # dask-jobqueue quotes nothing in its scripts, so they get only this relative name.
             folder = os.path.basename(stack.enter_context(private))
             cluster = stack.enter_context(SLURMCluster(**_settings(request, folder)))

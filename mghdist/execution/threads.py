@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from mghdist.errors import MghdistError
+from mghdist.execution.machine import NO_THREAD, is_thread_refused
+
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -65,7 +68,7 @@ class ThreadPool:
             while True:
                 for item in islice(remaining, ahead * self.threads - len(backlog.queues)):
                     backlog.queues.append(deque())
-                    executor.submit(run, item, backlog.queues[-1])
+                    _submit(executor, run, item, backlog.queues[-1])
                 if not backlog.queues:
                     return
                 yield from backlog.drain_first()
@@ -95,7 +98,7 @@ class ThreadPool:
 
                 self._helpers = ThreadPoolExecutor(self.threads - 1)
             self._jobs += 1
-            return self._helpers.submit(self._help, job)
+            return _submit(self._helpers, self._help, job)
 
     def _help(self, job: Callable[[], T]) -> T:
         try:
@@ -149,6 +152,15 @@ class ThreadPool:
             self._stopped = True
         if self._helpers:
             self._helpers.shutdown(wait=False)
+
+
+def _submit(executor: "ThreadPoolExecutor", function: Callable[..., T], *args: Any) -> "Future[T]":
+    try:
+        return executor.submit(function, *args)
+    except RuntimeError as error:
+        if is_thread_refused(error):
+            raise MghdistError(NO_THREAD) from None
+        raise
 
 
 class _Backlog:

@@ -21,6 +21,8 @@ from mghdist.storage.source import Source, describe, label_of, read, require
 
 T = TypeVar("T")
 
+PLAN = "plan.jsonl"
+
 
 def digest(value: object) -> str:
     from hashlib import sha256
@@ -61,7 +63,7 @@ class WorkDir:
 
     def write(self, name: str, data: bytes) -> Source:
         """It gives the file as a worker should look for it."""
-        with replacing(self.path(name)) as file:
+        with replacing(self.path(name), guarded=False) as file:
             file.write(data)
         # With no stamp: on NFS a worker may still see the file that this one has replaced.
         return replace(require(self.path(name)), stamp="")
@@ -87,7 +89,7 @@ class WorkDir:
         with suppress(MghdistError), explained(name):
             return from_bytes(zlib.decompress(self.read(f"results/{name}")))
         result = make()
-        with replacing(self.result_path(name)) as file:
+        with replacing(self.result_path(name), guarded=False) as file:
             file.write(zlib.compress(to_bytes(result), 0))  # the frame is for its checksum
         return result
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from mghdist.errors import MghdistError
 from mghdist.storage.faults import Fault
 from mghdist.storage.source import describe
+from mghdist.storage.temporary import NoTemporarySpace
 
 # What parsers raise when a file is not what it claims to be. A TypeError or an AttributeError
 # is a bug of ours, since readers check their types first: see `shapes`.
@@ -31,6 +32,8 @@ _DAMAGE = (
 def explained(label: str) -> Iterator[None]:
     try:
         yield
+    except NoTemporarySpace:
+        raise
     except MghdistError as error:
         if not label or str(error).startswith(f"{label}: "):
             raise

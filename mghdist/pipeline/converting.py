@@ -16,6 +16,7 @@ from mghdist.pipeline.naming import Names, renamed, selected
 from mghdist.pipeline.options import Path
 from mghdist.pipeline.outputs import SketchOutput
 from mghdist.pipeline.samples import note_pooling
+from mghdist.storage.output import watching
 from mghdist.storage.source import require
 
 
@@ -40,6 +41,7 @@ def load_all(
 def save_sketches(run: Run, sketches: Sketches, path: Path, append: bool) -> None:
     """A stream of sketches is written as it comes, since it need not fit in memory."""
     if isinstance(sketches, Iterator):
+        run.enter_context(watching(os.fspath(path)))  # the stream may be reading it
         first = list(islice(sketches, 1))
         sketches = chain(first, sketches)
         if first and isinstance(first[0], Sketch | SketchSet):

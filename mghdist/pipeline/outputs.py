@@ -20,7 +20,7 @@ from mghdist.pipeline.call import Run
 from mghdist.pipeline.options import Path
 from mghdist.sequences.names import MGH_SUFFIX, SKETCH_SUFFIX
 from mghdist.storage import addresses
-from mghdist.storage.output import is_stream, locked, replacing, require_replaceable, streaming
+from mghdist.storage.output import amending, is_stream, require_replaceable, streaming, watching
 from mghdist.storage.source import describe, label_of, require
 
 if TYPE_CHECKING:
@@ -65,17 +65,22 @@ def confirm_losses(run: Run, output: Path, kept: Iterable[tuple[str, Params]] = 
 def table_output(run: Run, output: Path, format: str | None) -> "TableFile":
     from mghdist.formats.table import table_file
 
+    run.enter_context(watching(os.fspath(output)))
     confirm_losses(run, output)
     return run.enter_context(table_file(os.fspath(output), format))
 
 
 def text_output(run: Run, output: Path) -> IO[bytes]:
+    run.enter_context(watching(os.fspath(output)))
     confirm_losses(run, output)
     return run.enter_context(streaming(os.fspath(output)))
 
 
 class SketchOutput:
-    """A file of sketches to replace, or to add to. `kinds` are the parameters to follow."""
+    """A file of sketches to replace, or to add to. `kinds` are the parameters to follow.
+
+    Make it before reading the inputs, since the file may be one of them.
+    """
 
     def __init__(self, run: Run, output: Path, append: bool) -> None:
         self._run, self._append = run, append
@@ -88,6 +93,8 @@ class SketchOutput:
                 # Rewriting another tool's file would drop the fields that only it knows.
                 raise UsageError("--append adds to a local .mgh file; `convert` makes one")
             self._before = _stored(self._location)
+        else:
+            run.enter_context(watching(self._location))
         self.kinds = [each.params for each in self._before]
         self.like = self.kinds[0] if self.kinds else None
 
@@ -130,7 +137,7 @@ class SketchOutput:
                 writing.write_to(self._location, sets, spool)
                 spool.flush()
                 new = list(mgh.read_all(Archive(spool, self._label), Selection(every_kind=True)))
-                with locked(self._location), replacing(self._location) as file:
+                with amending(self._location) as file:
                     before = _stored(self._location)
                     self._require_alike(before, [each.params for each in new])
                     self._refuse_repeats(before, new[0].names)

@@ -1,10 +1,11 @@
 """A call's part in the separate steps: storing a plan, picking its tasks, writing its result."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from mghdist.core.sketch_set import as_sets
-from mghdist.errors import UsageError
-from mghdist.execution.workdir import WorkDir
+from mghdist.errors import MghdistError, UsageError, warn
+from mghdist.execution.workdir import PLAN, WorkDir
 from mghdist.pipeline.call import Run
 from mghdist.pipeline.checkpoints import Checkpoints
 from mghdist.pipeline.options import Path
@@ -14,12 +15,14 @@ from mghdist.pipeline.run import prepare
 from mghdist.pipeline.samples import Sequences, find_samples, note_pooling, warn_of_empty
 from mghdist.pipeline.steps import StoredPlan, write_plan
 from mghdist.sequences.samples import Sample
+from mghdist.storage.output import watching
 
 
 def store_plan(run: Run, inputs: Sequences, max_tasks: int) -> WorkDir:
     work = run.work
     if not work:
         raise TypeError("plan needs a work_dir")
+    run.enter_context(watching(work.path(PLAN)))
     job = run.sketch_job()
     found = find_samples(run, inputs, job.params.alphabet)
     note_pooling(found)
@@ -30,8 +33,17 @@ def store_plan(run: Run, inputs: Sequences, max_tasks: int) -> WorkDir:
     def cut(good: Sequence[Sample]) -> Cuts:
         return prepare(job, good, run.runner, size, cutting, Checkpoints(work))
 
+    earlier = _plan_in(work)
     write_plan(work, found, job, cut, max_tasks, run.grouping.skip_bad, run.grouping.as_reads)
+    if earlier and earlier != _plan_in(work):
+        warn(f"{work.label}: it had another plan; every `map` and `reduce` now follows this one")
     return work
+
+
+def _plan_in(work: WorkDir) -> bytes | None:
+    with suppress(MghdistError):
+        return work.read(PLAN)
+    return None
 
 
 def task_numbers(tasks: Iterable[int] | None, count: int) -> list[int]:

@@ -49,9 +49,14 @@ class _Layout:
     @cached_property
     def archive(self) -> Archive:
         """Local threads share it, since its list of members grows with the file."""
-        archive = Archive(open(self.source.location, "rb"), self.source.label)  # noqa: SIM115
-        if archive.content != self.content:
-            raise MghdistError("it has changed since the work was planned")
+        return _reopen(self.source, self.content)
+
+
+def _reopen(source: Source, content: str) -> Archive:
+    with explained(source.label):
+        archive = Archive(open(source.location, "rb"), source.label)  # noqa: SIM115
+        if archive.content != content:
+            raise MghdistError("it changed while being indexed; run `mghdist index` again")
         return archive
 
 
@@ -98,6 +103,8 @@ def build_index(source: Source, runner: Runner, work: WorkDir | None = None) -> 
             file.write(scratch.read(path, POSTING.itemsize * int(own[-1]), size))
         file.writelines(group.names() for group in groups)
         file.write(summary.to_bytes())
+        _reopen(source, content).close()
+    index.warn_if_stale(source.location)  # by a change that came just before the index appeared
 
 
 def _open(source: Source) -> tuple[str, SketchSet]:

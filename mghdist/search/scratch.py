@@ -1,16 +1,15 @@
 """Files that one round of tasks leaves for the next. Each ends with a checksum."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from isal.isal_zlib import crc32
 
 from mghdist.errors import MghdistError, warn
 from mghdist.execution.workdir import WorkDir
 from mghdist.formats.damage import explained
+from mghdist.storage import temporary
 from mghdist.storage.addresses import is_url
 from mghdist.storage.source import Source, describe
 
@@ -25,15 +24,8 @@ def folder(work: WorkDir | None, beside: Source) -> Iterator[WorkDir]:
         return
     if work:
         warn(f"{work.label}: not used, since the scratch files of an index need a local folder")
-    path = tempfile.mkdtemp(prefix=".mghdist-", dir=os.path.dirname(beside.location))
-    try:
+    with temporary.private_folder(os.path.dirname(beside.location)) as path:
         yield WorkDir(path)
-    finally:
-        # After a failure, tasks may still be running. They can add nothing under a new name.
-        with suppress(OSError):
-            os.rename(path, path + "-ended")
-            path += "-ended"
-        shutil.rmtree(path, ignore_errors=True)
 
 
 def write(path: str, parts: Sequence[bytes | bytearray]) -> None:

@@ -1,6 +1,5 @@
 """Putting sketches where the tasks of a search can read them."""
 
-import tempfile
 from collections.abc import Iterable, Iterator
 from copy import copy
 
@@ -8,11 +7,11 @@ from mghdist.core.sketch_set import SketchSet, concatenate
 from mghdist.errors import MghdistError, note, warn
 from mghdist.execution.runner import Runner
 from mghdist.execution.workdir import WorkDir
-from mghdist.formats.damage import explained
 from mghdist.formats.sketches import files, mgh
 from mghdist.formats.sketches.archive import Archive
 from mghdist.formats.sketches.selection import Selection
 from mghdist.search.database import Database, content_digest
+from mghdist.storage import temporary
 from mghdist.storage.output import replacing
 from mghdist.storage.source import require
 
@@ -68,16 +67,15 @@ def _written(sketches: SketchSet, runner: Runner, work: WorkDir | None) -> Sketc
         work.create()
         name = f"{content_digest(sketches)}.mgh"
         if name not in work.finished():
-            with replacing(work.result_path(name)) as file:
+            with replacing(work.result_path(name), guarded=False) as file:
                 mgh.write([sketches], file)
         return next(files.load(require(work.result_path(name)), Selection()))
     if runner is not runner.here:  # no folder is known that the workers share
         return sketches
-    with explained(tempfile.gettempdir()):
-        spool = tempfile.TemporaryFile()  # noqa: SIM115 - the archive closes it
-        mgh.write([sketches], spool)
-        spool.flush()
-        return mgh.read(Archive(spool, "a temporary file"))
+    spool = temporary.spool()  # the archive closes it
+    mgh.write([sketches], spool)
+    spool.flush()
+    return mgh.read(Archive(spool, "a temporary file"))
 
 
 def _without_origin(sketches: SketchSet) -> SketchSet:

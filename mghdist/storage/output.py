@@ -1,37 +1,101 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Writing a file so that it appears whole or not at all, and undoes no other run's change.
+
+A run notes which version of a file it found. Under the file's lock it then replaces only that one.
+"""
 
 import io
 import os
 import stat
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from typing import IO
 
 from mghdist.errors import MghdistError, warn
-from mghdist.storage import addresses, urls
+from mghdist.storage import addresses, temporary, urls
+from mghdist.storage.handles import version_of
 from mghdist.storage.source import describe, file_key, label_of
 
 STDOUT = "-"
 _ACL = "system.posix_acl_access"
+_LONGEST_NAME = 240  # bytes of a file's name that fit in its lock's
+
+_Version = tuple[object, ...] | None  # None for a file that is not there
+_watched: ContextVar[Mapping[str, _Version]] = ContextVar("watched")
 
 
 @contextmanager
-def replacing(location: str) -> Iterator[IO[bytes]]:
+def watching(location: str) -> Iterator[None]:
+    """In this block, `replacing` refuses the file if it has changed since the block began.
+
+    Enter it before reading anything that the new content depends on.
+    """
+    place, watched = _place(addresses.plain(location)), _watched.get({})
+    if place in watched or is_stream(location) or addresses.is_web(location):
+        yield
+        return
+    token = _watched.set({**watched, place: _version(place)})
+    try:
+        yield
+    finally:
+        _watched.reset(token)
+
+
+@contextmanager
+def replacing(location: str, guarded: bool = True) -> Iterator[IO[bytes]]:
     """A seekable file that takes the place of `location` if the block ends well.
 
     It is made at once, so an output that cannot be written is found before the work starts.
+    If another run changes the file meanwhile, this one fails. Without `guarded` the last one wins.
     """
     location = addresses.plain(location)
     try:
-        with (_copied if is_stream(location) or addresses.is_url(location) else _renamed)(
-            location
-        ) as file:
+        is_file = not (is_stream(location) or addresses.is_url(location))
+        with _renamed(location, guarded) if is_file else _copied(location) as file:
             yield file
     except BrokenPipeError:
         raise
     except OSError as error:
         raise MghdistError(f"{label_of(location)}: cannot write: {describe(error)}") from None
+
+
+@contextmanager
+def amending(path: str) -> Iterator[IO[bytes]]:
+    """As `replacing`, for a block that reads the local file first. Other runs wait their turn."""
+    with _locked(path) as failure, replacing(path, guarded=False) as file:
+        if failure:
+            warn(f"{path}: cannot lock it ({failure}), so append from one run at a time")
+        found = _version(path)
+        yield file
+        _require_version(path, found)  # other programs take no lock
+
+
+def _place(location: str) -> str:
+    return (
+        location if addresses.is_url(location) or "\0" in location else os.path.realpath(location)
+    )
+
+
+def _version(place: str) -> _Version:
+    with suppress(OSError, ValueError):
+        if addresses.is_url(place):
+            return urls.stat(place)
+        with suppress(OSError):  # NFS answers from its cache, unless the file has just been opened
+            os.close(os.open(place, os.O_RDONLY | os.O_NONBLOCK))
+        return version_of(os.stat(place))
+    return None
+
+
+def _require_version(location: str, found: _Version, new: str | None = None) -> None:
+    """Nothing is lost if the file has gone, or if it has the bytes of the `new` one."""
+    from filecmp import cmp
+
+    if _version(location) not in (found, None) and not (new and cmp(new, location, shallow=False)):
+        raise MghdistError(
+            f"{label_of(location)}: not written, since another run changed it after this one "
+            "began, and that change would be lost; run this again"
+        )
 
 
 @contextmanager
@@ -59,25 +123,24 @@ def _stdout() -> IO[bytes]:
 
 
 @contextmanager
-def locked(path: str) -> Iterator[None]:
-    """Waits for other processes that read and then replace this file."""
+def _locked(path: str) -> Iterator[str]:
+    """Waits for any other run that is replacing this file. It gives why, if it cannot."""
     import fcntl
 
     folder, name = os.path.split(os.path.realpath(path))
-    lock = os.path.join(folder, f".{name}.lock")
+    lock = os.path.join(folder, f".{os.fsdecode(os.fsencode(name)[:_LONGEST_NAME])}.lock")
     while True:
         with _open_lock(lock) as file:
+            failure = ""
             try:
                 fcntl.flock(file, fcntl.LOCK_EX)
             except OSError as error:
-                warn(
-                    f"{path}: cannot lock it ({describe(error)}), so append from one run at a time"
-                )
+                failure = describe(error)
             # The last holder removes the lock's file, and a lock on a removed file is none.
             status = os.fstat(file.fileno())
             if file_key(lock) == (status.st_dev, status.st_ino):
                 try:
-                    yield
+                    yield failure
                 finally:
                     # In a sticky folder only its owner can. One that stays does no harm.
                     with suppress(PermissionError, FileNotFoundError):
@@ -139,33 +202,35 @@ def _copy_access(old: str, new: str) -> None:
 
 
 @contextmanager
-def _renamed(path: str) -> Iterator[IO[bytes]]:
-    require_replaceable(path)
-    path = os.path.realpath(path)  # write through a symlink
-    temporary = os.path.join(os.path.dirname(path), f".mghdist-{os.urandom(8).hex()}.tmp")
-    try:
-        with open(temporary, "xb") as file:
+def _renamed(location: str, guarded: bool) -> Iterator[IO[bytes]]:
+    require_replaceable(location)
+    path = os.path.realpath(location)  # write through a symlink
+    found = _watched.get({}).get(path, _version(path)) if guarded else None
+    with temporary.reserved(os.path.dirname(path)) as new:
+        with open(new, "xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        _copy_access(path, temporary)
-        os.replace(temporary, path)
-    finally:
-        with suppress(OSError):
-            os.unlink(temporary)
+        with _locked(path) if guarded else nullcontext():
+            if guarded:
+                _require_version(location, found, new)
+            _copy_access(path, new)
+            os.replace(new, path)
 
 
 @contextmanager
 def _copied(location: str) -> Iterator[IO[bytes]]:
     from shutil import copyfileobj
-    from tempfile import NamedTemporaryFile
 
+    watched = _watched.get({})
     if addresses.is_url(location):
         urls.require_writable(location)
-    with NamedTemporaryFile(prefix="mghdist-") as file:
+    with temporary.named_spool() if addresses.is_url(location) else temporary.spool() as file:
         yield file
         file.seek(0)
         if addresses.is_url(location):
+            if location in watched:  # there is no lock, so a change during the upload goes unseen
+                _require_version(location, watched[location])
             urls.upload(file, location)
         elif location == STDOUT:
             out = _stdout()

@@ -11,7 +11,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from mghdist.errors import MghdistError
-from mghdist.storage import addresses, urls
+from mghdist.storage import addresses, temporary, urls
 from mghdist.storage.chunks import CHUNK_SIZE, Chunks, joined
 from mghdist.storage.faults import Fault
 from mghdist.storage.retries import restarted, resumed, retried
@@ -61,6 +61,8 @@ def label_of(location: str) -> str:
 
 
 def describe(error: OSError) -> str:
+    if error.errno == errno.EMFILE:
+        return "too many files are open; raise `ulimit -n`"
     text = error.strerror or str(error)
     return text[0].lower() + text[1:] if text[1:2].islower() else text
 
@@ -185,11 +187,7 @@ def rereadable(source: Source, stack: ExitStack) -> Source:
     """A local file with the source's bytes and label. A copy lasts as long as `stack`."""
     if source.size is not None and not addresses.is_url(source.location):
         return source
-    from tempfile import NamedTemporaryFile
-
-    copy = stack.enter_context(NamedTemporaryFile(prefix="mghdist-"))  # noqa: SIM115
-    copy.writelines(read(source))
-    copy.flush()
+    copy = stack.enter_context(temporary.named_spool(read(source)))
     return replace(locate(copy.name), label=source.label)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from mghdist.errors import MghdistError
 from mghdist.formats.sketches.limits import too_large, unpacked_limit
+from mghdist.storage.handles import descriptor_of
 
 _LARGE = 1 << 18  # bytes
 LOCAL_HEADER = struct.Struct("<26xHH")  # ends with the sizes of the two fields that follow it
@@ -74,7 +75,8 @@ class Archive:
         from isal.isal_zlib import crc32
 
         data = np.empty(info.file_size, np.uint8).data
-        size = os.preadv(self._file.fileno(), [data], self.start_of(name))
+        with descriptor_of(self._file) as descriptor:
+            size = os.preadv(descriptor, [data], self.start_of(name))
         if size != len(data) or crc32(data) != info.CRC:
             raise zipfile.BadZipFile(f"Bad CRC-32 for file {name!r}")
         return data
@@ -85,7 +87,8 @@ class Archive:
             yield from iter(lambda: text.readlines(1 << 20), [])
 
     def bytes_at(self, start: int, size: int) -> bytes:
-        return os.pread(self._file.fileno(), size, start)
+        with descriptor_of(self._file) as descriptor:
+            return os.pread(descriptor, size, start)
 
     def start_of(self, name: str) -> int:
         """Where a member's data is."""

@@ -20,9 +20,10 @@ from mghdist.formats.sketches.selection import Selection
 from mghdist.sequences.archives import members
 from mghdist.sequences.compression.streams import as_text
 from mghdist.sequences.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX, stem
-from mghdist.storage import addresses
+from mghdist.storage import addresses, temporary
 from mghdist.storage.chunks import CHUNK_SIZE, Head
 from mghdist.storage.faults import Fault
+from mghdist.storage.handles import open_lasting
 from mghdist.storage.source import Source, read, unreadable
 
 _ZIP = b"PK\x03\x04"
@@ -106,11 +107,12 @@ def _parse(
         if not start:
             raise MghdistError("the file is empty")
         file.seek(0)
+        is_in_place = file.name == source.location  # and not a temporary copy
+        chunks = iter(lambda: file.read(CHUNK_SIZE), b"")
         if start.startswith(_ZIP):
             archive = Archive(file, source.label)
             if any(name == mgh.MANIFEST or name.endswith(".npy") for name in archive.names):
                 stack.pop_all()
-                is_in_place = file.name == source.location  # and not a temporary copy
                 indexed = _indexed(archive, source.location) if is_in_place else None
                 sets = [indexed] if indexed else mgh.read_all(archive, selection)
                 yield from _stored_in(source, sets)
@@ -118,7 +120,8 @@ def _parse(
                 yield from _checked(sourmash_db.read_zip(archive, selection))
             return
         if start == sourmash_db.SQLITE:
-            database = stack.enter_context(sourmash_db.Sqlite(file.name))
+            named = file if is_in_place else stack.enter_context(temporary.named_spool(chunks))
+            database = stack.enter_context(sourmash_db.Sqlite(named.name))
             if database.has_hashes:
                 yield from _checked(database.read(selection))
             else:
@@ -126,7 +129,7 @@ def _parse(
                     database.rows, source, selection, load_listed
                 )
             return
-        head = Head(as_text(iter(lambda: file.read(CHUNK_SIZE), b"")))
+        head = Head(as_text(chunks))
         head.grow(_ENOUGH_TO_TELL)
         start = head.data[:_ENOUGH_TO_TELL]
         if start.startswith((_ZIP, sourmash_db.SQLITE)):  # compressed, but not read from the start
@@ -163,15 +166,13 @@ def _checked(sketches: Iterable[Sketch]) -> Iterator[SketchSet]:
 
 def _opened(source: Source) -> IO[bytes]:
     if source.size is not None and not addresses.is_url(source.location) and not source.member:
-        return open(source.location, "rb")
+        return open_lasting(source.location)
     return _spooled(members.read(source))
 
 
 def _spooled(chunks: Iterable[bytes]) -> IO[bytes]:
-    from tempfile import NamedTemporaryFile
-
     with ExitStack() as stack:
-        copy = stack.enter_context(NamedTemporaryFile(prefix="mghdist-"))
+        copy = stack.enter_context(temporary.spool())
         copy.writelines(chunks)
         copy.flush()
         stack.pop_all()

@@ -4,6 +4,7 @@ It has the postings, their directory, a filter of their hashes, a record for eac
 and last a JSON summary. Every part is checked as it is read. Where one fails, the sketches serve.
 """
 
+import errno
 import json
 import os
 import struct
@@ -25,6 +26,9 @@ from mghdist.errors import MghdistError, warn
 from mghdist.formats.damage import explained
 from mghdist.formats.sketches import mgh
 from mghdist.formats.sketches.archive import Archive
+from mghdist.storage.faults import Fault
+from mghdist.storage.handles import descriptor_of, open_lasting
+from mghdist.storage.source import describe
 
 SUFFIX = ".idx"
 POSTING = np.dtype([("hash", "<u8"), ("owner", "<u4")])
@@ -71,9 +75,9 @@ class _Unusable(Exception):
 
 class _File:
     def __init__(self, path: str) -> None:
-        self.path, self.descriptor = path, os.open(path, os.O_RDONLY)
-        weakref.finalize(self, os.close, self.descriptor)
-        end = os.fstat(self.descriptor).st_size - _END.size
+        self.path, self._file = path, open_lasting(path)
+        weakref.finalize(self, self._file.close)
+        end = self._file.seek(0, os.SEEK_END) - _END.size
         size, crc, magic = _END.unpack(self.read(end, _END.size))
         if magic != _MAGIC:
             raise _Unusable("it is cut short, or not of this version")
@@ -82,9 +86,18 @@ class _File:
             raise _Unusable("it is damaged")
         self.summary = Summary(*json.loads(text))
 
+    @contextmanager
+    def _descriptor(self) -> Iterator[int]:
+        try:
+            with descriptor_of(self._file) as descriptor:
+                yield descriptor
+        except Fault as fault:
+            raise _Unusable(str(fault)) from None
+
     def read(self, start: int, size: int) -> bytes:
         is_plausible = start >= 0 and size <= 1 << 28
-        data = os.pread(self.descriptor, size, start) if is_plausible else b""
+        with self._descriptor() as descriptor:
+            data = os.pread(descriptor, size, start) if is_plausible else b""
         if not is_plausible or len(data) < size:
             raise _Unusable("it is cut short or damaged")
         return data
@@ -95,9 +108,10 @@ class _File:
         near = hashes[_below_top(hashes) <= summary.reach]
         in_order = np.sort(near * SPREAD) * np.uint64(pow(int(SPREAD), -1, 2**64))
         shared, held = np.zeros(summary.bounds[-1], np.uint32), np.empty(len(near), bool)
-        place = self.descriptor, summary.slot_bits, summary.places[0], 0, summary.postings
-        if not _native.look_up(place, in_order.data, shared.data, held.data):
-            raise _Unusable
+        with self._descriptor() as descriptor:
+            place = descriptor, summary.slot_bits, summary.places[0], 0, summary.postings
+            if not _native.look_up(place, in_order.data, shared.data, held.data):
+                raise _Unusable
         return shared, in_order[held]
 
 
@@ -143,7 +157,10 @@ class IndexedSet(StoredSet):
     def _unless_damaged(self) -> Iterator[None]:
         try:
             yield
+        except Fault as fault:  # of the sketches' own file
+            raise MghdistError(f"{self._archive.label}: {fault}") from None
         except (_Unusable, OSError, MghdistError) as error:
+            _raise_if_not_its_fault(self._archive.label, error)
             self._file = None
             cause = "it cannot be read" if isinstance(error, OSError) else "it is damaged"
             _ignore(self._archive.label, cause)
@@ -263,6 +280,11 @@ def data_crc(name: bytes, hashes: Any, counts: Any) -> int:
     return int(crc32(counts, crc32(hashes, crc32(name))))
 
 
+def _raise_if_not_its_fault(label: str, error: Exception) -> None:
+    if isinstance(error, OSError) and error.errno in (errno.EMFILE, errno.ENFILE, errno.ENOMEM):
+        raise MghdistError(f"{label}: cannot read: {describe(error)}") from None
+
+
 def _ignore(label: str, cause: str) -> None:
     warn(f"{label}{SUFFIX}: not used, since {cause}; run `mghdist index` again")
 
@@ -296,6 +318,7 @@ def indexed(archive: Archive, location: str) -> IndexedSet | None:
         if file.summary.content != archive.content:
             raise _Unusable("it was made from other sketches")
     except (_Unusable, OSError) as error:
+        _raise_if_not_its_fault(archive.label, error)
         _ignore(archive.label, str(error) if isinstance(error, _Unusable) else "it cannot be read")
         return None
     return IndexedSet(archive, file)

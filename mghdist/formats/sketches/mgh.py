@@ -1,9 +1,9 @@
 """The .mgh format: a zip of .npy blocks and a JSON manifest. See docs/formats.md."""
 
+import io
 import json
 import re
 import shutil
-import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
@@ -28,10 +28,12 @@ from mghdist.formats.shapes import require_shape, unpacking
 from mghdist.formats.sketches.archive import Archive, member
 from mghdist.formats.sketches.limits import require_same_params
 from mghdist.formats.sketches.selection import Selection
+from mghdist.storage import temporary
 
 VERSION = 2  # which only a file of several k needs
 MANIFEST = "manifest.json"
 _MOST_READS = 256  # of single sketches, that cost less than reading their block
+_HELD_ROW_BYTES = 1 << 22  # of a manifest, beyond which it waits in a temporary file
 _MANIFEST_SHAPE = {"more_k": [int], "sketches": list}
 _ROW = (
     '\n{"name": %s, "block": %d, "hashes": %d, "counts": %s, '
@@ -54,7 +56,7 @@ def write(sets: Iterable[SketchSet], file: IO[bytes], extra: Mapping[str, bytes]
             if block.params != first.params and block.params != _at(first.params, k):
                 require_same_params(replace(first[0], params=_at(first.params, k)), block[0])
             if k != first.params.k and k not in others:
-                spool = zipfile.ZipFile(stack.enter_context(tempfile.TemporaryFile()), "w")
+                spool = zipfile.ZipFile(stack.enter_context(temporary.spool()), "w")
                 others[k] = stack.enter_context(_Writer(stack.enter_context(spool)))
             others.get(k, main).add(block)
         main.flush()
@@ -91,7 +93,7 @@ class _Writer(ExitStack[Any]):
         super().__init__()
         self.archive = archive
         self.first: SketchSet | None = None
-        self._rows = self.enter_context(tempfile.SpooledTemporaryFile(1 << 22))  # noqa: SIM115
+        self._rows: IO[bytes] = io.BytesIO()
         self._waiting: list[SketchSet] = []
         self._sketches = self._hashes = self._blocks = 0
 
@@ -116,6 +118,9 @@ class _Writer(ExitStack[Any]):
     def _write(self, block: SketchSet) -> None:
         number, counted = self._blocks, block.rows.has_counts
         self._rows.write(b"," * bool(number) + _manifest_rows(block, number))
+        if isinstance(self._rows, io.BytesIO) and self._rows.tell() > _HELD_ROW_BYTES:
+            held, self._rows = self._rows, self.enter_context(temporary.spool())
+            self._rows.write(held.getvalue())
         counts = block.counts if counted.all() else block.counts[counted.repeat(block.rows.sizes)]
         for kind, values in ("hashes", block.hashes), ("counts", narrow(counts)):
             _write_array(self.archive, _block_name(number, kind), values)
