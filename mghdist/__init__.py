@@ -37,6 +37,7 @@ __all__ = [
     "plan",
     "profile",
     "qc",
+    "samples",
     "save",
     "screen",
     "sketch",

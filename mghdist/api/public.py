@@ -17,6 +17,7 @@ from mghdist.api.matrix import matrix as matrix
 from mghdist.api.pairs import pairs as pairs
 from mghdist.api.profile import profile as profile
 from mghdist.api.qc import qc as qc
+from mghdist.api.samples import samples as samples
 from mghdist.api.screen import as_table as as_table
 from mghdist.api.screen import gather as gather
 from mghdist.api.screen import screen as screen

@@ -27,6 +27,7 @@ from mghdist.pipeline.samples import (
     warn_of_empty,
 )
 from mghdist.pipeline.several_k import job_for
+from mghdist.sequences.archives.datasets import warn_of_genes
 from mghdist.sequences.by_sample import is_named_as_reads, samples_by_name
 from mghdist.sequences.finding import File, Found, find, is_zip_of_sequences, of_molecule
 from mghdist.sequences.names import SEQUENCE_SUFFIX, SKETCH_SUFFIX
@@ -124,7 +125,8 @@ def _files(found: list[Found | SketchSet], molecule: str) -> list[File | SketchS
     """Each folder or archive is replaced by its files of this molecule."""
     kept: list[File | SketchSet] = []
     for each in found:
-        kept += of_molecule([each], molecule) if isinstance(each, Found) else [each]
+        kept += of_molecule(each, molecule).files if isinstance(each, Found) else [each]
+    warn_of_genes([each for each in kept if not isinstance(each, SketchSet)])
     return kept
 
 

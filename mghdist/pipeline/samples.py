@@ -65,28 +65,29 @@ def group_files(run: Run, inputs: Sequences, alphabet: str, together: bool = Fal
         if options.per_record or any(rivals):
             raise MghdistError("per_record and the like take a list of files, not a mapping")
         groups = {name: locations(paths) for name, paths in inputs.items()}
-    elif options.samples:
+        named = [(name, expand(files, options.globs, molecule)) for name, files in groups.items()]
+        return _protected(run, grouped(named))
+    if options.samples:
+        from mghdist.sequences.by_sheet import samples_of
         from mghdist.sequences.sheets import read_sheet
 
         if locations(inputs):
             raise UsageError("--samples lists the inputs, so give no others")
         run.protect([options.samples])
-        groups = read_sheet(options.samples, molecule)
-    else:
-        files = expand(locations(inputs), options.globs, molecule)
-        if options.merge is None and not together and not options.by_sample:
-            return _protected(run, one_per_file(files))
-        from mghdist.sequences.by_sample import samples_by_name, warn_of_pooling
+        sheet = read_sheet(options.samples, molecule)
+        return _protected(run, samples_of(sheet, options.globs, molecule, bool(options.as_reads)))
+    files = expand(locations(inputs), options.globs, molecule)
+    if options.merge is None and not together and not options.by_sample:
+        return _protected(run, one_per_file(files))
+    from mghdist.sequences.by_sample import samples_by_name, warn_of_pooling
 
-        all_reads = bool(options.as_reads)
-        if options.by_sample:
-            run.protect(each for each in files if isinstance(each, str))  # even those left out
-            return _protected(run, samples_by_name(files, all_reads))
-        warn_of_pooling(files, all_reads, was_asked=options.merge is not None)
-        name = common_name(files) if options.merge is None else options.merge
-        return _protected(run, grouped([(name, files)]))
-    named = [(name, expand(files, options.globs, molecule)) for name, files in groups.items()]
-    return _protected(run, grouped(named))
+    all_reads = bool(options.as_reads)
+    if options.by_sample:
+        run.protect(each for each in files if isinstance(each, str))  # even those left out
+        return _protected(run, samples_by_name(files, all_reads))
+    warn_of_pooling(files, all_reads, was_asked=options.merge is not None)
+    name = common_name(files) if options.merge is None else options.merge
+    return _protected(run, grouped([(name, files)]))
 
 
 def usable_samples(run: Run, inputs: Sequences, alphabet: str) -> list[Sample]:

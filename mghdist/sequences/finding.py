@@ -2,13 +2,13 @@
 
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from mghdist.errors import MghdistError, counted, some, warn
+from mghdist.errors import MghdistError, counted, overheard, some, warn
 from mghdist.sequences.archives import datasets, links, listing
 from mghdist.sequences.archives.entries import Entry, parts_of, path_of
 from mghdist.sequences.archives.entries import File as File
@@ -29,11 +29,17 @@ _OF_SKETCH_ZIP = re.compile(
 )
 
 
+class LeftOut(NamedTuple):
+    path: str
+    why: str
+
+
 class Found(NamedTuple):
     """What one argument stands for."""
 
     files: list[File]
     folder: str | None = None  # if the files were chosen by their suffix
+    left_out: Sequence[LeftOut] = ()
 
 
 def find(
@@ -51,11 +57,13 @@ def find(
         return bool(suffix.search(name)) and not is_zip_of_sequences(files[name])
 
     taken: list[File] = []
-    for name in _chosen(files, label, "folder", include, is_known):
+    names, left_out = _chosen(files, label, "folder", include, is_known)
+    for name in names:
         may_be_archive = include and ARCHIVE_SUFFIX.search(name)
         unpacked = _in_archive(files[name], (), suffix) if may_be_archive else None
         taken += unpacked.files if unpacked else [files[name]]
-    return _found(location, taken, files, include, suffix)
+        left_out += unpacked.left_out if unpacked else ()
+    return _found(location, taken, files, include, suffix)._replace(left_out=left_out)
 
 
 def _found(
@@ -118,12 +126,11 @@ def _in_archive(location: str, include: Sequence[str], suffix: re.Pattern[str]) 
         repeated = [name for name, n in Counter(x.name for x in listed).items() if n > 1]
         _skip(label, repeated, "that a later one of the same name replaces")
     outside = [name for name, member in members.items() if member == links.LEAVES]
-    if outside:
-        _skip(label, outside, "whose link points out of the archive")
+    broken = _skip(label, outside, "whose link points out of the archive")
     for name in outside:
         del members[name]
     in_order = members if kind == "compressed tar" else sorted(members)  # as it can be read
-    names = _chosen(in_order, label, "archive", include, suffix.search)
+    names, left_out = _chosen(in_order, label, "archive", include, suffix.search)
 
     def entry(name: str) -> Entry:
         path, member = f"{label}/{name}", members[name]
@@ -132,7 +139,8 @@ def _in_archive(location: str, include: Sequence[str], suffix: re.Pattern[str]) 
         return Entry(path, replace(source, label=path, member=member))
 
     entries = {name: entry(name) for name in members}
-    return _found(location, [entries[name] for name in names], entries, include, suffix)
+    taken = [entries[name] for name in names]
+    return _found(location, taken, entries, include, suffix)._replace(left_out=broken + left_out)
 
 
 def _matches(name: str, globs: Sequence[str]) -> bool:
@@ -145,7 +153,7 @@ def _chosen(
     what: str,
     include: Sequence[str],
     is_known: Callable[[str], object],
-) -> list[str]:
+) -> tuple[list[str], list[LeftOut]]:
     taken, others, hidden = [], [], []
     for name in names:
         base = os.path.basename(name)
@@ -164,39 +172,70 @@ def _chosen(
             advice = f"it is dehydrated, so {datasets.REHYDRATE}"
         has = f": it has {some(others)}{advice and '; '}{advice}" if others else ""
         raise MghdistError(f"{label}: {cause}{has}")
-    if others:
-        _skip(label, others, f"whose name {reason}", advice)
-    if hidden:
-        _skip(label, hidden, "whose name is hidden")
-    return taken
+    left_out = _skip(label, others, f"whose name {reason}", advice)
+    return taken, left_out + _skip(label, hidden, "whose name is hidden")
 
 
-def of_molecule(found: Iterable[Found], molecule: str) -> list[File]:
-    """The files, less those of a folder that are of another molecule or repeat an assembly."""
-    files = []
-    for inside, folder in found:
-        if folder and molecule in FOREIGN_SUFFIX:
-            extras = datasets.beside_genomes(inside, molecule)
-            inside = _without(folder, inside, extras, "beside the genomes of an NCBI download")
-            foreign = {
-                x for x in inside if FOREIGN_SUFFIX[molecule].search(path_of(parts_of(x)[0]))
-            }
-            inside = _without(folder, inside, foreign, f"whose suffix is not one of {molecule}")
-        files += inside
-    return files
+def of_molecule(found: Found, molecule: str) -> Found:
+    """Less the files of a folder that are of another molecule, or repeat an assembly."""
+    if found.folder and molecule in FOREIGN_SUFFIX:
+        extras = datasets.beside_genomes(found.files, molecule)
+        found = _without(found, extras, "beside the genomes of an NCBI download")
+        is_foreign = FOREIGN_SUFFIX[molecule].search
+        foreign = {each for each in found.files if is_foreign(path_of(parts_of(each)[0]))}
+        found = _without(found, foreign, f"whose suffix is not one of {molecule}")
+    return found
 
 
-def _without(folder: str, files: list[File], others: set[File], which: str) -> list[File]:
-    if not 0 < len(others) < len(files):
-        return files
-    _skip(folder, [os.path.basename(path_of(x)) for x in files if x in others], which)
-    return [each for each in files if each not in others]
+def _without(found: Found, others: set[File], which: str) -> Found:
+    if not (found.folder and 0 < len(others) < len(found.files)):
+        return found
+    paths = [path_of(each) for each in found.files if each in others]
+    _skip(found.folder, [os.path.basename(path) for path in paths], which)
+    left_out = [*found.left_out, *(LeftOut(path, f"a file {which}") for path in paths)]
+    return Found([each for each in found.files if each not in others], found.folder, left_out)
+
+
+def find_all(locations: Iterable[str], include: Sequence[str], molecule: str) -> Found:
+    """What the arguments stand for together."""
+    found = [of_molecule(find(each, include), molecule) for each in locations]
+    files = [file for each in found for file in each.files]
+    datasets.warn_of_genes(files)
+    return Found(files, None, [file for each in found for file in each.left_out])
 
 
 def expand(locations: Iterable[str], include: Sequence[str], molecule: str) -> list[File]:
-    return of_molecule((find(each, include) for each in locations), molecule)
+    return find_all(locations, include, molecule).files
 
 
-def _skip(folder: str, names: list[str], which: str, advice: str = "") -> None:
-    end = f"; {advice}" if advice else ""
-    warn(f"{folder}: skipped {counted(len(names), 'file')} {which}: {some(names)}{end}")
+def held_in_files(paths: Iterable[str]) -> dict[str, File]:
+    """Those paths that go on inside a file, as run.zip/a.fq does. Each archive is listed once."""
+    wanted = defaultdict(list)
+    for path in paths:
+        holder = _holder(addresses.plain(path))
+        if holder:
+            wanted[holder].append(path)
+    found = {}
+    for holder, inside in wanted.items():
+        with overheard():  # of files that nobody has asked for
+            files = find(holder, ["*"]).files
+        by_label = {path_of(each): each for each in [*files, *datasets.as_genomes(files)]}
+        labels = {path: label_of(addresses.plain(path)) for path in inside}
+        found |= {path: by_label[label] for path, label in labels.items() if label in by_label}
+    return found
+
+
+def _holder(path: str) -> str | None:
+    is_url = addresses.is_url(path)
+    while (above := os.path.dirname(path)) not in ("", path):
+        path = above
+        if ARCHIVE_SUFFIX.search(path) and _archive_at(path) if is_url else os.path.isfile(path):
+            return path
+    return None
+
+
+def _skip(folder: str, names: list[str], which: str, advice: str = "") -> list[LeftOut]:
+    if names:
+        end = f"; {advice}" if advice else ""
+        warn(f"{folder}: skipped {counted(len(names), 'file')} {which}: {some(names)}{end}")
+    return [LeftOut(os.path.join(folder, name), f"a file {which}") for name in names]

@@ -42,9 +42,21 @@ class Frame:
         columns += [(str(name), values) for name, values in data.items()]
         if not has_names([name for name, _ in columns]) and self._index_can_be_names():
             columns.insert(0, ("name", index))
+        for name, values in columns:
+            if has_names([name]):
+                self._warn_of_decimals(values)
         rows = zip(index.tolist(), *(_cells(values) for _, values in columns), strict=True)
         placed = [(f"row {label!r}", cells) for label, *cells in rows if any(cells)]
         return [name for name, _ in columns], placed
+
+    def _warn_of_decimals(self, names: Any) -> None:
+        decimals = (x for x in names.tolist() if isinstance(x, float) and x % 1 > 0)
+        example = next(decimals, None)
+        if example is not None:
+            warn(
+                f"{self.label}: its names are numbers, so {example} and {example}0 have become "
+                "one name; read the table with dtype=str, or give its path"
+            )
 
     @property
     def has_labels(self) -> bool:

@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
+from typing import TypeVar
 
 from mghdist.errors import MghdistError, SkippedSample, warn
 from mghdist.sequences.archives.entries import Entry, File, parts_of, path_of
@@ -14,6 +15,9 @@ from mghdist.storage.retries import is_passing
 from mghdist.storage.source import STDIN, Source, describe, file_key, label_of, locate
 
 _LOOKUP_THREADS = 16
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,16 +75,22 @@ def _try_locate(location: str | Entry) -> Source | str:
         return problem
 
 
+def each_of(
+    look: Callable[[Item], Result], items: Sequence[Item], locations: Iterable[str]
+) -> Iterator[Result]:
+    """On threads if any of their `locations` is a URL, since each look is then a round trip."""
+    if not any(map(addresses.is_url, locations)):
+        return map(look, items)
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(_LOOKUP_THREADS) as pool:
+        return iter(list(pool.map(look, items)))
+
+
 def grouped(groups: Sequence[tuple[str, Sequence[File]]]) -> list[Sample]:
     """A sample for each name and its files, which are looked up."""
     locations = [part for _, files in groups for file in files for part in parts_of(file)]
-    if any(isinstance(each, str) and addresses.is_url(each) for each in locations):
-        from concurrent.futures import ThreadPoolExecutor
-
-        with ThreadPoolExecutor(_LOOKUP_THREADS) as pool:  # each is a round trip
-            results = iter(list(pool.map(_try_locate, locations)))
-    else:
-        results = map(_try_locate, locations)
+    results = each_of(_try_locate, locations, (x for x in locations if isinstance(x, str)))
 
     samples = []
     for name, files in groups:

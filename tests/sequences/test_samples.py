@@ -58,7 +58,9 @@ def test_paths_resolve_from_the_working_folder_and_then_the_sheets():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,a_1.fq\n", "no header row"),
+        ("a_1.fq,a_2.fq\n", "no header row"),
+        ("isolate,data\na,a_1.fq\n", "no header row"),
+        ('sample,file,note\na,a_1.fq,"5 cm\nb,a_2.fq,x\n', "a quote above is not closed"),
         ("sample,file\n", "lists no samples"),
         ("sample,file\n,a_1.fq\n", "line 2: the sample has no name"),
         ("sample,file\na,\n", "line 2: sample 'a' has no file"),

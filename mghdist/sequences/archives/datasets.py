@@ -1,8 +1,9 @@
-"""Downloads of NCBI Datasets, in which a file is not always a genome.
+"""Downloads from NCBI, in which a file is not always a genome.
 
 An assembly has a folder, named by its accession. That holds the genome as one file or as a file a
 chromosome, and may hold its genes, RNA and proteins. A virus package has all its genomes in one
 file. A dehydrated download lists in `fetch.txt` the files that are to be fetched.
+On the FTP site, an assembly's files all start with its accession and its name.
 """
 
 import os
@@ -13,7 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from mghdist.core.sketch import decode
-from mghdist.errors import MghdistError, counted, note, warn
+from mghdist.errors import MghdistError, counted, note, some, warn
 from mghdist.sequences.archives import members
 from mghdist.sequences.archives.entries import Assembly, Entry, File, parts_of, path_of
 from mghdist.sequences.compression.streams import decompressed
@@ -32,6 +33,12 @@ _WHOLE = {
     "protein": re.compile(r"protein\.faa(\.gz)?$"),
 }
 _PIECE = re.compile(r"(chr.+|.+\.scaf)\.fna(\.gz)?$")
+_FROM_FTP = re.compile(
+    r"/GC[AF]_\d{9}\.\d+_[^/]*?(?:"
+    r"(?P<part>_(?:cds_from_genomic|rna_from_genomic|rna|pseudo_without_product)\.fna"
+    r"|_translated_cds\.faa|_assembly_structure/.+)"
+    r"|(?P<dna>_genomic\.fna)|(?P<protein>_protein\.faa))(?:\.gz)?$"
+)
 _VIRUS_GENOMES = re.compile(r"/ncbi_dataset/data/genomic\.fna(\.gz)?$")
 _VIRUS_GENOME = re.compile(r"/ncbi_dataset/data/genomic\.fna(\.gz)?/")
 _VIRUS_GENES = re.compile(r"/ncbi_dataset/data/cds\.fna(\.gz)?$")
@@ -164,7 +171,32 @@ def beside_genomes(files: Sequence[File], molecule: str) -> set[File]:
             any_is_whole = True
         elif SEQUENCE_SUFFIX.search(inside[1]):
             extras.add(file)
-    return (extras if any_is_whole else set()) | _beside_viruses(files, molecule)
+    beside_others = _beside_viruses(files, molecule) | _beside_ftp_genomes(files, molecule)
+    return (extras if any_is_whole else set()) | beside_others
+
+
+def _ftp_kinds(files: Sequence[File]) -> dict[File, str | None]:
+    """Whether each file from the FTP site is a "part" of its assembly, or all its molecule."""
+    named = (each for each in files if "GC" in path_of(each))
+    return {x: match.lastgroup for x in named if (match := _FROM_FTP.search(_place(x)))}
+
+
+def _beside_ftp_genomes(files: Sequence[File], molecule: str) -> set[File]:
+    kinds = _ftp_kinds(files)
+    if molecule not in kinds.values():  # then the genes are what was downloaded
+        return set()
+    return {file for file, kind in kinds.items() if kind != molecule}
+
+
+def warn_of_genes(files: Sequence[File]) -> None:
+    """For files that are all taken. The glob *_genomic.fna.gz also matches those of genes."""
+    kinds = _ftp_kinds(files)
+    parts = [label_of(path_of(file)) for file, kind in kinds.items() if kind == "part"]
+    if 0 < len(parts) < len(kinds):
+        warn(
+            f"these are only parts of NCBI's genomes, but are read like them: {some(parts)}; "
+            "giving their folder, with no --include, leaves them out"
+        )
 
 
 def _beside_viruses(files: Sequence[File], molecule: str) -> set[File]:
