@@ -44,6 +44,10 @@ class SkippedSample(MghdistWarning):
     """A bad sample was left out, as was asked."""
 
 
+class Caveat(MghdistWarning):
+    """A limit on accuracy, or how input was read. The command line says it with no "warning"."""
+
+
 _OURS = ("mghdist.", "contextlib", "functools")
 note_listeners: list[Callable[[str], None]] = []
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
@@ -77,9 +81,19 @@ def overheard() -> Iterator[list[str]]:
 
 
 def note(message: str) -> None:
-    """Say how a request was understood. Only the command line listens: code is explicit."""
+    """Say what is being done, or repeat a result. Python hears it only through `logging`.
+
+    What bears on accuracy, or on input that was left out or reinterpreted, is a `caveat`.
+    """
     for listener in note_listeners:
         listener(message)
+    logging = sys.modules.get("logging")  # slow to import, and whoever listens has imported it
+    if logging and not note_listeners:
+        logging.getLogger("mghdist").info(message)
+
+
+def caveat(message: str) -> None:
+    warn(message, Caveat)
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,7 +13,7 @@ from mghdist.analysis.metrics import METRICS
 from mghdist.analysis.overlap import Overlaps
 from mghdist.core.estimate import F64
 from mghdist.core.sketch import Sketch
-from mghdist.errors import note, warn
+from mghdist.errors import caveat, warn
 
 _FROM_JACCARD = ("ani", "mash_distance")
 _FROM_DEPTH = ("identity", "depth", "substitutions")
@@ -86,7 +86,7 @@ def _warn_of_amplicons(name: str) -> None:
 
 
 def _note_no_marks(name: str) -> None:
-    note(
+    caveat(
         f"{name!r} is thin and has no marks, so any duplicates or overlapping mates lower "
         "`identity` and raise `depth`; its reads get marks if they are read again with --reads"
     )

@@ -18,6 +18,7 @@ SPECIES = "another species"
 STRAIN = "a second strain"
 EITHER = "another species or strain"
 TOO_FEW_HASHES = "too few hashes to tell"
+_UNEVEN_MATES = "a mate may be cut short"
 _TOO_THIN = "too thin to tell"
 _NO_REFERENCE = "no close reference"
 
@@ -104,6 +105,10 @@ def check(hits: HitCounts, min_hashes: int) -> Isolate:
     return _with_concerns(row, *kinds, *own.concerns, mismatch)
 
 
+def with_uneven_mates(row: Isolate) -> Isolate:
+    return _with_concerns(row, row.concern, _UNEVEN_MATES)
+
+
 def _with_concerns(row: Isolate, *concerns: str) -> Isolate:
     return replace(row, concern="; ".join(filter(None, dict.fromkeys(concerns))))
 
@@ -125,7 +130,7 @@ def _measure(sketch: Sketch) -> _Measures:
     reads, bases = (math.nan if x is None else x for x in (sketch.records, sketch.bases))
     row = Isolate(sketch.name, reads, bases)
     if sketch.kmers == 0:
-        return _Measures(row, ["no k-mers"])
+        return _Measures(row, ["no reads" if sketch.records == 0 else "no k-mers"])
     if sketch.counts is None:
         return _Measures(row, ["no counts"])
     if not sketch.is_reads:

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from mghdist.errors import SkippedSample
+from mghdist.errors import Caveat, SkippedSample
 
 
 def say(message: str, end: str = "\n") -> None:
@@ -19,7 +19,8 @@ class Warnings:
 
     def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
         self.skipped |= isinstance(message, SkippedSample)
-        say(str(message) if isinstance(message, SkippedSample) else f"warning: {message}")
+        is_plain = isinstance(message, SkippedSample | Caveat)
+        say(str(message) if is_plain else f"warning: {message}")
 
 
 def _ask(question: str) -> bool:

@@ -31,6 +31,16 @@ def _place(source: Source) -> str:
     return digest([location, source.member] if source.member else location)
 
 
+def _with_records(job: Job[Any], task: Task, partial: Partial) -> Partial:
+    """An earlier release stored only a sample's total, which serves if it is of one file."""
+    if partial.records is not None or not job.shrinks:
+        return partial
+    files = [part.file for part in task.partitions if part.sample == partial.sample]
+    if len(files) != 1:
+        return partial
+    return replace(partial, records={files[0]: job.pack(partial.result)[0].records or 0})
+
+
 @dataclass(frozen=True)
 class Checkpoints:
     work: WorkDir
@@ -107,13 +117,14 @@ class Checkpoints:
         name, first = f"results/{self.name(job, task)}", task.partitions[0].sample
         data = self.work.read(name)
         with explained(label_of(self.work.path(name))):
-            return stored.read_partials(job, io.BytesIO(data), first)
+            partials = stored.read_partials(job, io.BytesIO(data), first)
+        return [_with_records(job, task, each) for each in partials]
 
     def map_task(self, job: Job[Any], task: Task, pool: ThreadPool) -> list[Partial]:
         """`map_task`, unless its result is here. One that is damaged or that failed is redone."""
         with suppress(MghdistError):
             partials = self.load(job, task)
-            if not any(x.fault or x.broken for each in partials for x in each.spans):
+            if not any(x.is_bad or x.broken for each in partials for x in each.spans):
                 pool.advance(task.size)
                 return partials
         partials = combine(job, map_task(job, task, pool))

@@ -35,6 +35,7 @@ class Job(ABC, Generic[R]):
     translate: bool = field(default=False, kw_only=True)
     cram_reference: str = field(default="", kw_only=True)
     all_reads: bool = field(default=False, kw_only=True)  # so that even FASTA gets marks
+    of_references: bool = field(default=False, kw_only=True)  # so that none may be empty
 
     largest_partition: ClassVar[int] = 64 << 20  # bytes, unless the user says otherwise
     shrinks: ClassVar[bool] = True  # whether combined results are smaller than their parts

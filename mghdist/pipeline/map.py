@@ -30,10 +30,11 @@ def _map_partition(job: Job[Any], part: Partition, pool: ThreadPool) -> Iterator
     if more:
         last = job.combine([last, *more])
     for result in results:
-        yield Partial(part.sample, last, ())
+        yield Partial(part.sample, last, (), {})
         last = result
     span = reader.span
-    yield Partial(part.sample, last, (span,) if part.layout or span.fault or span.notes else ())
+    spans = (span,) if part.layout or span.fault or span.notes else ()
+    yield Partial(part.sample, last, spans, {part.file: reader.totals[0]})
 
 
 def raising_faults(task: Task, partials: Iterable[Partial]) -> Iterator[Partial]:
@@ -41,6 +42,6 @@ def raising_faults(task: Task, partials: Iterable[Partial]) -> Iterator[Partial]
     labels = {(part.sample, part.file): part.source.label for part in task.partitions}
     for partial in partials:
         for span in partial.spans:
-            if span.fault and span.start == 0:
+            if span.is_bad and span.start == 0:
                 raise MghdistError(fault_message(labels[partial.sample, span.file], span))
         yield partial

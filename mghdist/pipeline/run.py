@@ -11,7 +11,7 @@ from mghdist.pipeline.gzip_cuts import round_one, traced, worth_cutting
 from mghdist.pipeline.jobs import Job, R
 from mghdist.pipeline.map import map_task, raising_faults
 from mghdist.pipeline.plan import Cuts, Task, cuttable, fitted_size, plan, total_size
-from mghdist.pipeline.reduce import Partial, combine, finish
+from mghdist.pipeline.reduce import Finished, Partial, combine, finish
 from mghdist.sequences.compression.history import Part, Traced
 from mghdist.sequences.samples import Sample
 from mghdist.storage.source import Source
@@ -93,7 +93,7 @@ def run_job(
     cut_gzip: str = "auto",
     skip_bad: bool = False,
     work: "Checkpoints | None" = None,
-) -> Iterator[tuple[int, R]]:
+) -> Finished[R]:
     """Each sample's number with its results. Every sample's files must have been found."""
     tasks = plan(samples, job, prepare(job, samples, runner, partition_size, cut_gzip, work))
     known = all(source.size is not None for sample in samples for source in sample.sources)

@@ -47,7 +47,12 @@ def write_plan(
         )
     tasks = list(plan(good, job, cut(good)))
     groups = _dealt(tasks, most)
-    told = {"reads": as_reads, "cram_reference": job.cram_reference or None}
+    mates = [() if sample.problem else sample.mates for sample in samples]
+    told = {
+        "reads": as_reads,
+        "cram_reference": job.cram_reference or None,
+        "mates": mates if any(mates) else None,
+    }
     fields = {"tasks": len(groups), "skip_bad": skip_bad}
     more = fields | {name: value for name, value in told.items() if value is not None}
     with replacing(work.path(_PLAN)) as file:
@@ -77,6 +82,7 @@ class StoredPlan:
             fields = stored.read_header("plan", header)
             self.job, self.skip_bad = stored.planned_job(fields), bool(fields["skip_bad"])
             self.as_reads: bool | None = fields.get("reads")
+            self._mates = fields.get("mates")
             if fields["tasks"] != len(self._groups):
                 raise ValueError("some tasks are missing")
 
@@ -86,7 +92,7 @@ class StoredPlan:
     @cached_property
     def samples(self) -> list[Sample]:
         with explained(self._label):
-            return stored.read_samples(self._samples)
+            return stored.read_samples(self._samples, self._mates)
 
     def _tasks(self, number: int) -> list[Task]:
         with explained(self._label):

@@ -13,7 +13,7 @@ from mghdist.formats.sketches import mgh
 from mghdist.formats.sketches.archive import Archive
 from mghdist.pipeline.jobs import Job
 from mghdist.pipeline.plan import Task
-from mghdist.pipeline.reduce import Partial
+from mghdist.pipeline.reduce import Partial, Records
 from mghdist.pipeline.several_k import job_for
 from mghdist.sequences.compression.deflate import Cut
 from mghdist.sequences.compression.history import Traced
@@ -27,7 +27,14 @@ VERSION = 3  # which only some plans need: see `plan_version`
 _LAYOUT_FIELDS = {1: 3, 2: 4, 3: 6}  # by version
 _SEAM_FIELDS_IN_1 = 4
 _PARTS = "parts.json"
-_HEADER = {"more_k": [int], "cram_reference": str, "inputs": dict, "cut_gzip": dict}
+_RECORDS = "records.json"  # a member of its own, which earlier releases pass over
+_HEADER = {
+    "more_k": [int],
+    "cram_reference": str,
+    "inputs": dict,
+    "cut_gzip": dict,
+    "mates": [[[int]]],
+}
 
 
 def header(kind: str, job: Job[Any], version: int = 1, **more: Any) -> bytes:
@@ -121,11 +128,19 @@ def _read_gzip_range(first: Any, last: Any, history: str) -> GzipRange:
 
 
 @unpacking("its samples")
-def read_samples(line: bytes) -> list[Sample]:
-    return [
+def read_samples(line: bytes, mates: list[list[list[int]]] | None) -> list[Sample]:
+    """`mates` has each sample's pairs. They are in the header, where earlier releases pass them."""
+    samples = [
         Sample(name, tuple(_read_source(*each) for each in sources), problem)
         for name, sources, problem in json.loads(line)
     ]
+    return [_with_mates(*each) for each in zip(samples, mates, strict=True)] if mates else samples
+
+
+def _with_mates(sample: Sample, pairs: list[list[int]]) -> Sample:
+    if not all(0 <= file < len(sample.sources) for pair in pairs for file in pair):
+        raise ValueError(f"a mate of {sample.name!r} is none of its files")
+    return replace(sample, mates=tuple((first, second) for first, second in pairs))
 
 
 @unpacking("a task")
@@ -149,23 +164,35 @@ def read_traced(data: bytes) -> Traced:
 
 
 def write_partials(job: Job[Any], partials: Sequence[Partial], file: IO[bytes]) -> None:
-    """A .mgh file with one more member. Samples are not numbered: that is up to the plan."""
+    """A .mgh file with two more members. Samples are not numbered: that is up to the plan."""
     sets = [job.pack(each.result) for each in partials]
     spans = (list(map(_span_fields, each.spans)) for each in partials)
-    mgh.write(sets, file, extra={_PARTS: _line([*zip(map(len, sets), spans, strict=True)])})
+    parts = [*zip(map(len, sets), spans, strict=True)]
+    records = [[*(each.records or {}).items()] for each in partials]
+    mgh.write(sets, file, extra={_PARTS: _line(parts), _RECORDS: _line(records)})
 
 
 def read_partials(job: Job[Any], file: IO[bytes], first_sample: int) -> list[Partial]:
     archive = Archive(file)
     sketches, partials, at = mgh.read(archive), [], 0
     parts = _read_parts(archive.read(_PARTS))
-    for sample, (count, spans) in enumerate(parts, first_sample):
+    totals = _read_records(archive.read(_RECORDS)) if _RECORDS in archive else [None] * len(parts)
+    for sample, ((count, spans), records) in enumerate(
+        zip(parts, totals, strict=True), first_sample
+    ):
         if at + count > len(sketches):
             raise ValueError("some sketches are missing")
         result = job.unpack(sketches.between(at, at + count))
         at += count
-        partials.append(Partial(sample, result, spans))
+        partials.append(Partial(sample, result, spans, records))
     return partials
+
+
+def _read_records(text: bytes) -> Sequence[Records]:
+    """For each sample, pairs of a file's number and its records."""
+    samples = json.loads(text)
+    require_shape(samples, [[[int]]], _RECORDS)
+    return [dict(pairs) for pairs in samples]
 
 
 @unpacking(_PARTS)

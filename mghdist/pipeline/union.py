@@ -8,7 +8,7 @@ from itertools import chain, tee
 from mghdist.core.samplers import Sampler
 from mghdist.core.sketch import Sketch, merge
 from mghdist.core.sketch_set import SketchSet, as_sets, blocks_of, concatenate
-from mghdist.errors import MghdistError, note, some, warn
+from mghdist.errors import MghdistError, caveat, some, warn
 from mghdist.execution.merging import MergeTree
 from mghdist.formats.sketches.limits import require_same_params
 from mghdist.pipeline.call import Run
@@ -45,7 +45,7 @@ def merge_inputs(
     note_pooling(given.queries.samples)
     location = os.fspath(output) if output else ""
     if file and name is not None and file_key(location) in map(file_key, given.stored_files):
-        note(f"all sketches of {location} go into one, {name!r}, with the other inputs")
+        caveat(f"all sketches of {location} go into one, {name!r}, with the other inputs")
     # Lazily, so that an output that cannot be written is refused before the work.
     results, to_write = tee(unions(given.queries.sketches(), name))
     if file:

@@ -59,7 +59,8 @@ def verify(
         same = sketch == expected and _marks_of(sketch) == _marks_of(expected)
         return Check(sample.name, method, partitions, len(sketch.hashes), same)
 
-    expected = finished(*execute([one_pass(0, sample)]))
+    files = execute([one_pass(0, sample)])
+    expected = finished(*files)
     yield Check(sample.name, "one pass", 1, len(expected.hashes), None)
 
     tasks: list[Task] = []
@@ -78,6 +79,9 @@ def verify(
             yield check(f"shuffled, {shape}", len(tasks), finished(_tree(job, partials, fan_in)))
     if per_record:
         yield _by_record(sample, job, runner, expected, size)
+    empty_files = {span.file for each in files for span in each.spans if span.emptiness}
+    full = tuple(x for file, x in enumerate(sample.sources) if file not in empty_files)
+    sample = replace(sample, sources=full)
     yield _against_oracle(sample, replace(job, all_reads=expected.marks is not None))
 
 

@@ -3,9 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, fields, replace
 
-from mghdist.analysis.isolate import SAME_SPECIES, TOO_FEW_HASHES, Isolate, check_alone
+from mghdist.analysis.isolate import (
+    SAME_SPECIES,
+    TOO_FEW_HASHES,
+    Isolate,
+    check_alone,
+    with_uneven_mates,
+)
 from mghdist.core.samplers import MaxGeom
-from mghdist.errors import note, some, warn
+from mghdist.errors import caveat, some, warn
 from mghdist.formats.table import Table
 from mghdist.formats.tables.taxonomy import Taxonomy
 from mghdist.search.samples import Check
@@ -21,14 +27,16 @@ def checked(scan: Scan, has_references: bool, taxonomy: Taxonomy | None) -> Iter
     else:
         rows = map(check_alone, scan.sketches())
     sketched_here, coarse, lost = set(scan.known_names), [], set()
-    for row in rows:
+    for place, row in enumerate(rows):
+        if scan.has_uneven_mates(place):
+            row = with_uneven_mates(row)
         if TOO_FEW_HASHES in row.concern and row.name not in sketched_here:
             coarse.append(row.name)
         if taxonomy and row.nearest and not taxonomy(row.nearest):
             lost.add(row.nearest)
         yield replace(row, lineage=_lineage(row, taxonomy)) if taxonomy and row.nearest else row
     if coarse:
-        note(f"for a full check of {some(coarse)}, give the reads, or sketch with -b {SAMPLER.b}")
+        caveat(f"for a full check of {some(coarse)}, give the reads, or sketch with -b {SAMPLER.b}")
     if lost:
         warn(f"the taxonomy has no lineage for {some(sorted(lost))}")
 

@@ -5,18 +5,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 from mghdist.analysis.doubts import SampleDoubts
 from mghdist.analysis.screen import Counts
 from mghdist.core.samplers import MaxGeom, Sampler, whole_number
 from mghdist.core.sketch import Sketch, merge, require_comparable
-from mghdist.errors import UsageError, counted, note, some, warn
+from mghdist.errors import UsageError, caveat, counted, note, some, warn
 from mghdist.pipeline.call import Run
 from mghdist.pipeline.inputs import Inputs, Sketches, holds_sketches, split_given
-from mghdist.pipeline.jobs import CountHits, Job, SketchSamples
+from mghdist.pipeline.jobs import CountHits, Job, R, SketchSamples
 from mghdist.pipeline.plan import total_size
 from mghdist.pipeline.records import SketchRecords
+from mghdist.pipeline.reduce import Finished
 from mghdist.pipeline.samples import group_files, listed, note_pooling
 from mghdist.search.database import Database
 from mghdist.search.samples import Check, Gather, Method, Screen, Solved, solve
@@ -67,11 +68,16 @@ class Scan:
             found = group_files(run, sequences, params.alphabet, not (each or self._by_record))
             self._samples = usable(found, run.grouping.skip_bad)
         self._stored = Inputs(run, None, stored, like=params) if stored else None
+        self._uneven_mates: set[int] = set()
 
     @property
     def known_names(self) -> list[str]:
         """Those of the samples of sequence files, which are known before any is read."""
         return [] if self._by_record else [sample.name for sample in self._samples]
+
+    def has_uneven_mates(self, place: int) -> bool:
+        """Of the sample at that place among the results so far."""
+        return place in self._uneven_mates
 
     @cached_property
     def references(self) -> Database:
@@ -82,7 +88,7 @@ class Scan:
         run, samples = self._run, self._samples
         note_pooling(samples)
         job = SketchSamples(self._given.params.with_sampler(self._own_sampler))
-        made = run.do(run.reading(job, samples), samples) if samples else ()
+        made = self._read(job) if samples else ()
         sketches = chain((sketch for _, sketch in made), self._stored_samples(0))
         return map(run.grouping.as_told, sketches)
 
@@ -104,9 +110,17 @@ class Scan:
 
         return map(checked, solve(samples(), references, method, run.runner, run.work))
 
+    def _read(self, job: Job[R]) -> Iterator[tuple[int, R]]:
+        run, samples = self._run, self._samples
+        made = cast(Finished[R], run.do(run.reading(job, samples), samples))
+        for place, (number, result) in enumerate(made):  # a sample that is skipped has no place
+            if number in made.findings.uneven_mates:
+                self._uneven_mates.add(place)
+            yield number, result
+
     def _of_sequences(self) -> Iterator[tuple[Counts, int]]:
         for own, watched, size in self._counted() if self._samples else ():
-            if not own.kmers:
+            if own.records and not own.kmers:  # one with no reads has been named
                 warn(f"{own.name!r} has no valid {own.k}-mer")
             yield Counts.of(self._run.grouping.as_told(own), watched, self._min_count), size
 
@@ -127,7 +141,7 @@ class Scan:
             watchlist.learn_digest(run.runner)
         kind = SketchRecords if self._by_record else CountHits
         job: Job[Any] = kind(self.references.params.with_sampler(self._own_sampler), watchlist)
-        for number, result in run.do(run.reading(job, samples), samples):
+        for number, result in self._read(job):
             if self._by_record:
                 yield from ((_stand_in(seen), seen, seen.bases) for seen in result)
             else:
@@ -142,9 +156,10 @@ class Scan:
         if not sets or self._each or (name is None and not are_parts):
             return sketches
         names = [name for each in sets for name in each.names]
+        tell = caveat if name is None else note
         name = common_name(names) if name is None else name
         against = f", against {counted(references, 'reference')}" if references else ""
-        note(f"pooled {len(names):,} sketches as {name!r}{against}: {some(names)}")
+        tell(f"pooled {len(names):,} sketches as {name!r}{against}: {some(names)}")
         return iter([merge(list(sketches), name)])
 
 
@@ -165,8 +180,16 @@ def screened(scan: Scan, method: Screen) -> Iterator[Solved]:
 def gathered(scan: Scan, min_hashes: int) -> Iterator[Solved]:
     """Every sample, with the organisms found in it."""
     for sample in scan.solved(Gather(min_hashes)):
-        note(f"{sample.name!r}: {_what_is_left(sample)}")
+        tell = caveat if _is_unsure(sample) else note
+        tell(f"{sample.name!r}: {_what_is_left(sample)}")
         yield sample
+
+
+def _is_unsure(sample: Solved) -> bool:
+    """Whether its shares leave out deep parts, or its unknown share is at best a lower bound."""
+    if any(row.excess_abundance >= _NOTABLE for row in sample.rows):
+        return True
+    return bool(sample.rows) and sample.are_reads and math.isnan(sample.rows[0].unknown_share_low)
 
 
 def _what_is_left(sample: Solved) -> str:

@@ -26,7 +26,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from mghdist.sequences.tally import Tally
+from mghdist.sequences.tally import ONLY_A_HEADER, Tally
+
+# It is stored as the fault that it is to earlier releases. The reducer may forgive it.
+EMPTY = "the file is empty"
 
 
 class Seam(NamedTuple):
@@ -83,6 +86,18 @@ class Span:
     @property
     def broken(self) -> bool:
         return not self.fault and (self.first is None or self.last is None)
+
+    @property
+    def is_bad(self) -> bool:
+        """Whether it has a fault that no other file of its sample could make up for."""
+        return self.fault not in ("", EMPTY, ONLY_A_HEADER)
+
+    @property
+    def emptiness(self) -> str:
+        """For the span of a whole file: how it comes to have no record, if it has none."""
+        if self.fault:
+            return "" if self.is_bad else self.fault
+        return ONLY_A_HEADER if self.tally and self.tally.is_blank else ""
 
     def followed_by(self, other: "Span") -> "Span":
         if self.fault or self.broken:

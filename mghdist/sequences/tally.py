@@ -5,6 +5,7 @@ from typing import NamedTuple
 from mghdist.errors import counted
 from mghdist.storage.faults import Fault
 
+ONLY_A_HEADER = "it holds no primary record, only a header"
 _DUPLEX = (
     "it has duplex reads and their parents, so those molecules count three times; "
     "`samtools view -e '[dx]!=-1'` leaves the parents out"
@@ -26,6 +27,10 @@ class Tally(NamedTuple):
     def kept(self) -> int:
         return self.records - self.secondary - self.empty
 
+    @property
+    def is_blank(self) -> bool:
+        return not (self.records or self.fault)
+
     def followed_by(self, other: "Tally") -> "Tally":
         return Tally(
             self.records + other.records,
@@ -41,6 +46,8 @@ class Tally(NamedTuple):
         """Notes for the user on a whole file, unless it is to be refused."""
         if self.fault:
             raise Fault(f"record {self.records + 1:,}: {self.fault}")
+        if self.is_blank:
+            raise Fault(ONLY_A_HEADER)
         if not self.kept:
             raise Fault("it holds no primary record with a sequence")
         left_out = {"secondary or supplementary": self.secondary, "sequence-less": self.empty}

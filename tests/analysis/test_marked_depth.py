@@ -1,5 +1,6 @@
 """Identity and depth from marks: of libraries that are drawn by hash, and of ART's."""
 
+import warnings
 from dataclasses import replace
 
 import libraries
@@ -10,7 +11,6 @@ from scipy.optimize import minimize
 from scipy.stats import binom
 
 import mghdist
-from mghdist import errors
 from mghdist.analysis import marked_depth
 from mghdist.analysis.library import Library, duplicate_share, fragments, repeats
 from mghdist.analysis.marked_depth import fit_marks
@@ -133,9 +133,9 @@ def test_pairs_use_the_marks_that_a_screen_does_whatever_is_beside_them():
     assert (found["bare"], found["reads"]) == (by_counts.value, alone.value)
 
 
-def test_thin_reads_with_no_marks_get_one_note(monkeypatch):
-    notes, hashes = [], np.sort(random_hashes(2000))
-    monkeypatch.setattr(errors, "note_listeners", [notes.append])
+def test_thin_reads_with_no_marks_get_one_warning(recwarn):
+    warnings.simplefilter("always")
+    hashes = np.sort(random_hashes(2000))
     genome = from_hashes(hashes, name="g")
     marked = sketch_of(hashes, *drawn(2000, 1))
     deep = replace(sketch_of(hashes, *drawn(2000, 20), "deep"), marks=None)
@@ -145,7 +145,8 @@ def test_thin_reads_with_no_marks_get_one_note(monkeypatch):
         mghdist.pairs(genome, samples, metrics="depth")
         mghdist.screen(samples, genome, each=True)
         mghdist.pairs(samples, genome, metrics="jaccard")
-        assert [x.split(" is ")[0] for x in notes if "no marks" in x] == wanted
+        said = [str(x.message) for x in recwarn if issubclass(x.category, mghdist.MghdistWarning)]
+        assert [x.split(" is ")[0] for x in said if "has no marks" in x] == wanted
 
 
 def test_amplicons_are_named(tmp_path):

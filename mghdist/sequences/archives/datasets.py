@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from mghdist.core.sketch import decode
-from mghdist.errors import MghdistError, counted, note, some, warn
+from mghdist.errors import MghdistError, caveat, counted, some, warn
 from mghdist.sequences.archives import members
 from mghdist.sequences.archives.entries import Assembly, Entry, File, parts_of, path_of
 from mghdist.sequences.compression.streams import decompressed
@@ -208,7 +208,7 @@ def _beside_viruses(files: Sequence[File], molecule: str) -> set[File]:
         return set()
     if molecule == "dna":
         package = posixpath.dirname(path_of(genomes[0]))
-        note(f"{package}: took {counted(len(genomes), 'record')} as a virus genome each")
+        caveat(f"{package}: took {counted(len(genomes), 'record')} as a virus genome each")
         return set(matching(_VIRUS_GENES))
     for proteins in matching(_VIRUS_PROTEINS):
         advice = "--translate gives a sketch a genome"

@@ -116,9 +116,9 @@ def as_fasta(
 
 def _whole_file(data: Chunks, context: Context) -> Chunks:
     tally = yield from as_fasta(after_header(data), context)
+    if bgzf.NO_END_MARKER in context.ending.notes and not tally.fault:
+        raise Fault(NO_END)  # its blocks end between records
     context.ending.notes += tally.verdict()
-    if bgzf.NO_END_MARKER in context.ending.notes:  # its blocks end between records
-        raise Fault(NO_END)
 
 
 BAM = Format("BAM", re.compile(rb"BAM\x01"), _whole_file, reads=True)

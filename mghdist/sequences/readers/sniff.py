@@ -12,6 +12,7 @@ from mghdist.sequences.readers.format import Format, ReadAs
 from mghdist.sequences.readers.gfa import GFA
 from mghdist.sequences.readers.gff import GFF
 from mghdist.sequences.readers.sam import CRAM, SAM
+from mghdist.sequences.seams import EMPTY
 from mghdist.storage.chunks import Head
 from mghdist.storage.faults import Fault
 
@@ -52,7 +53,7 @@ def sniff(head: Head) -> tuple[Format, bytes]:
     if found in (None, FASTQ) or head.data[257:262] == b"ustar" or sample[1:2] == b"\0":
         _refuse_lookalikes(head.data[:1024])
     if not sample:
-        raise Fault("it holds no sequence records" if head.data else "the file is empty")
+        raise Fault("it holds no sequence records" if head.data else EMPTY)
     if found is None:
         text = ascii(sample[:20].decode("latin-1"))
         raise Fault(f"not FASTA or FASTQ: it starts with {text}, not with '>' or '@'")
