@@ -130,7 +130,7 @@ def cluster(
     if refine:
         require_skani()
     elif min_aligned is not _HALF:
-        warn("--min-aligned is not used without --refine, since nothing is aligned")
+        warn("--min-aligned has no effect: nothing is aligned without --refine")
     catalogue = table_given(keep, "keep")
     if catalogue and method != "greedy":
         raise UsageError("--keep needs --method greedy, since a chain can join two kept clusters")

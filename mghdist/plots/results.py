@@ -1,5 +1,7 @@
 """How each kind of result is drawn."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mghdist.analysis.request import Request
@@ -42,7 +44,15 @@ def figure_of_pairs(queries: Database, references: Database | None, request: Req
 def draw_organisms(samples: list[tuple[str, list["Component"]]], figure: "Figure") -> None:
     from mghdist.plots.composition import draw
 
-    shares = [(name, [(x.reference, x.abundance) for x in found]) for name, found in samples]
+    def parts(found: list["Component"]) -> Iterator[tuple[str, float]]:
+        """Two references of one name are still two organisms."""
+        seen = Counter[str]()
+        for each in found:
+            seen[each.reference] += 1
+            count = seen[each.reference]
+            yield each.reference + f" ({count})" * (count > 1), each.abundance
+
+    shares = [(name, list(parts(found))) for name, found in samples]
     measure = "share of the reads' k-mers; errors and unknown organisms are unexplained"
     draw(figure, shares, measure, "other references", stacked=len(samples) != 1)
 

@@ -63,6 +63,7 @@ def spanning_species(
 ) -> dict[int, list[str]]:
     """The representatives of clusters that hold several named species, and those species."""
     rank = taxonomy.ranks.index("species") if "species" in taxonomy.ranks else None
+    taxonomy.warn_of_namesakes(names[order])
     species, unnamed = defaultdict[int, set[str]](set), []
     for genome in order.tolist():
         lineage = taxonomy(names[genome])

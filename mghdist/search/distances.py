@@ -10,9 +10,10 @@ import numpy as np
 from mghdist.analysis import trees
 from mghdist.analysis.metrics import metric_named
 from mghdist.core.estimate import F64
-from mghdist.errors import MghdistError, UsageError, warn
+from mghdist.errors import MghdistError, UsageError, some, warn
 from mghdist.formats.table import FORMATS
 from mghdist.formats.tables import matrices
+from mghdist.formats.tables.spellings import repeated
 from mghdist.pipeline.call import Run
 from mghdist.pipeline.options import Path
 from mghdist.pipeline.outputs import text_output
@@ -42,6 +43,9 @@ def matrix_output(run: Run, output: Path, format: str) -> Callable[[Pairs, F64],
 
 def _write_matrix(every: Pairs, values: F64, format: str, out: IO[bytes], output: str) -> None:
     names = list(every.queries.names), list(every.references.names)
+    namesakes = [] if every.engine.is_all_pairs else repeated(names[1])
+    if namesakes:
+        warn(f"several columns share a name: {some([repr(name) for name in namesakes])}")
     if format == "matrix":
         matrices.write_table(values, *names, out)
     elif format == "phylip":

@@ -224,5 +224,5 @@ def genome_files(
             files.add_inputs(side.samples, run.grouping.skip_bad and bool(given.stored_files))
         found.append(files)
     if folder and all(each.are_all_known for each in found):
-        warn(f"--genomes {folder.label} is not used, since the inputs have all the sequences")
+        warn("--genomes has no effect: the inputs have all the sequences")
     return found

@@ -36,6 +36,7 @@ def kept_among(catalogue: Catalogue, engine: Engine, files: GenomeFiles, least: 
     """`least` is the identity that joins two genomes."""
     match = _Match(catalogue, files)
     match.by_file()
+    match.warn_of_rewritten()
     match.by_content()
     match.by_name()
     match.require_representatives()
@@ -52,7 +53,8 @@ class _Match:
         self._leaders, self._files = catalogue.leaders, files
         self._names = files.sketches.names
         self._inputs = files.of(files.sketches.everything)
-        folder = os.path.dirname(catalogue.location or "")
+        self._table = catalogue.location or ""
+        folder = os.path.dirname(self._table)
         self._old_files = [_files_of(each.path, folder) for each in self._rows]
         self._by_key = defaultdict[Hashable, list[int]](list)
         for number, name in enumerate(self._names):
@@ -95,6 +97,22 @@ class _Match:
             for old, genome in zip(self._old_files, self._rows, strict=True)
         )
         self._take_pairs([(row, x) for row, key in enumerate(keys) for x in inputs.get(key, ())])
+
+    def warn_of_rewritten(self) -> None:
+        """A binner may have written over a genome whose old sketch is among the inputs."""
+        if not (os.path.isfile(self._table) and self._files.can_check):
+            return
+        written = os.path.getmtime(self._table)
+        for row in self._leaders.values():
+            old, name = self._old_files[row], self._rows[row].name
+            if row in self._number_of and any(os.path.getmtime(x.location) > written for x in old):
+                named = self._by_key.get(("name", name), [])
+                stored = [(x, old) for x in named if not self._inputs[x]]
+                if stored and not self._files.confirmed(stored):
+                    warn(
+                        f"{self._label}: {self._rows[row].path} is taken for its {name!r}, but is "
+                        "newer than the table, and differs from the stored sketch of that name"
+                    )
 
     def by_content(self) -> None:
         """The input may be a copy of the row's file, or its stored sketch."""

@@ -48,6 +48,9 @@ class Lineages:
             yield Table({name: table[name] for name in table.columns} | {"lineage": lineages})
         self.warn_of_missing()
 
+    def warn_of_namesakes(self, references: Iterable[str]) -> None:
+        self._taxonomy.warn_of_namesakes(references)
+
     def warn_of_missing(self) -> None:
         lost = [name for name, text in self._texts.items() if not text]
         if lost:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mghdist.analysis.request import Limit, Request
-from mghdist.errors import UsageError, note, warn
+from mghdist.errors import UsageError, note, some, warn
 from mghdist.formats.table import Table
+from mghdist.formats.tables.spellings import repeated
 from mghdist.pipeline.call import Run
 from mghdist.pipeline.inputs import Inputs
 from mghdist.pipeline.samples import note_pooling
@@ -76,6 +77,9 @@ def pairs_for(
             f"{found.queries.names[0]!r} is the only sample, so there are no pairs; "
             "give more, or --against, or --per-record to compare its records"
         )
+    namesakes = [repr(name) for name in repeated(found.queries.names)]
+    if namesakes:
+        warn(f"several samples share a name, so results do not tell them apart: {some(namesakes)}")
     if has_references and found.request.sparse and not request.weighted:
         advise_index(found.references)
     return found
@@ -85,7 +89,10 @@ def pair_tables(found: Pairs, lineages: Lineages | None) -> Iterator[Table]:
     """The table in parts, of which the first has only the columns."""
     parts = (each for each in found.tables() if isinstance(each, Table))
     tables = chain([found.nothing], parts)
-    return lineages.on_tables(tables) if lineages else tables
+    if not lineages:
+        return tables
+    lineages.warn_of_namesakes(found.references.names)
+    return lineages.on_tables(tables)
 
 
 def write_pairs(found: Pairs, file: "TableFile", lineages: Lineages | None = None) -> Table:

@@ -42,6 +42,7 @@ class Profiler:
             self._reports.expect(scan.known_names)
         profiles = [_profile(sample, self._taxonomy) for sample in gathered(scan, min_hashes)]
         _warn_of_missing_lineages(scan, self._taxonomy)
+        self._taxonomy.warn_of_namesakes(scan.references.names)
         return profiles
 
     def report(self, profiles: list[Profile]) -> Table:

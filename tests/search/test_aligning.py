@@ -181,6 +181,64 @@ def test_stored_sketches_need_their_genomes(files, cli, command):
 
 
 @pytest.mark.parametrize("command", ["compare", "cluster"])
+def test_a_stored_sketch_is_not_aligned_as_its_namesake(cli, command):
+    genome = dna(20_000)
+    write("old/bin.fa", fasta([genome]))
+    write("new/bin.fa", fasta([mutated(genome, 0.04)]))
+    cli("sketch old -o old.mgh")
+    words = f"{command} new old.mgh --refine"
+    assert "--genomes" in cli(words, status=1).err
+    refused = cli(words, "--genomes new", status=1)
+    assert "new/bin.fa: the name fits, but" in refused.err
+    assert not refused.out
+    for folder in "old", ".":
+        identity = cli(words, "--genomes", folder).table()["aligned_identity"].min()
+        assert identity == pytest.approx(0.96, abs=0.01)
+
+
+def test_only_the_references_that_are_aligned_are_read(files, cli):
+    cli("sketch bins/b.fa bins/other.fa -o two.mgh")
+    write("bins/other.fa", "not a genome")
+    table = cli("compare bins/a.fa --against two.mgh --genomes bins --refine --min 0.9").table()
+    assert list(table["reference"]) == ["b"]
+
+
+def cut(sequence, length):
+    return [sequence[at : at + length] for at in range(0, len(sequence), length)]
+
+
+WHOLE = dna(40_000)
+SHORT = {
+    "tiny": ([WHOLE[:400]], [WHOLE[:400]], True),
+    "skipped": ([WHOLE], cut(WHOLE, 400), True),
+    "barely-read": ([WHOLE], cut(WHOLE, 520), True),
+    "mostly-short": ([WHOLE], [WHOLE[:8000], *cut(WHOLE[8000:], 400)], True),
+    "distant": ([WHOLE], cut(mutated(WHOLE, 0.08), 400), False),
+    "90%-foreign": ([WHOLE], [WHOLE[:4000], *cut(dna(36_000, 1), 400)], False),
+    "70%-foreign": ([WHOLE], [WHOLE[:12_000], *cut(dna(28_000, 1), 400)], False),
+}
+
+
+@pytest.mark.parametrize("case", SHORT)
+def test_sketches_decide_where_contigs_are_too_short_to_align(cli, case):
+    first, second, joins = SHORT[case]
+    write("bins/a.fa", fasta(first))
+    write("bins/b.fa", fasta(second))
+    for method in "greedy", "single":
+        result = cli("cluster bins --refine --method", method)
+        assert result.table()["cluster"].nunique() == (1 if joins else 2)
+        assert "too short to align: 'a' and 'b'" in result.err
+    assert "too short to align" in cli("compare bins --refine --min 0.95").err
+
+
+def test_aligned_shares_are_of_the_whole_genome(cli):
+    write("a.fa", fasta([WHOLE]))
+    write("b.fa", fasta([WHOLE[:10_000], *cut(dna(10_000, 1), 499)]))
+    [row] = cli("compare a.fa b.fa --refine").table().itertuples()
+    assert (row.query_aligned, row.reference_aligned) == pytest.approx((0.25, 0.5), abs=0.02)
+
+
+@pytest.mark.parametrize("command", ["compare", "cluster"])
 def test_one_line_says_that_pyskani_is_missing(files, cli, monkeypatch, command):
     monkeypatch.setitem(sys.modules, "pyskani", None)
     [line] = cli(f"{command} bins --refine", status=1).err.splitlines()

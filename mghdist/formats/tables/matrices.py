@@ -8,7 +8,9 @@ import numpy as np
 
 from mghdist import _native
 from mghdist.core.estimate import F64
+from mghdist.errors import some, warn
 from mghdist.formats.table import Table, TableFile, cell, header, packed
+from mghdist.formats.tables.spellings import repeated
 
 _CELLS_AT_ONCE = 1 << 16
 
@@ -21,6 +23,9 @@ def write_table(values: F64, rows: Sequence[str], columns: Sequence[str], out: I
 def write_phylip(values: F64, names: Sequence[str], out: IO[bytes]) -> None:
     """The square, relaxed form: a name of any length, which ends at the first white space."""
     words = [(re.sub(r"\s", "_", name) or "_").ljust(10) for name in names]
+    made_alike = [word.rstrip() for word in repeated(dict(zip(names, words, strict=True)).values())]
+    if made_alike:
+        warn(f"PHYLIP has _ for a space, so several samples are called {some(made_alike)}")
     out.write(b"%d\n" % len(names))
     out.writelines(_lines(values, words, b" "))
 

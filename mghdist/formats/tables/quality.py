@@ -65,9 +65,17 @@ class QualityTable:
             raise MghdistError(
                 f"{self.label}: it has none of the sketches' names, such as {names[0]!r}"
             )
-        users = defaultdict[str | None, set[str]](set)
+        # A moved file keeps its row, unless that is another folder's genome of the same name.
+        pairs = list(zip(rows, names, strict=True))
+        owned = {row for row, name in pairs if row and not _is_elsewhere(row, name)}
+        rows = [None if row in owned and _is_elsewhere(row, name) else row for row, name in pairs]
+        users, moved = defaultdict[str | None, list[str]](list), []
         for row, name in zip(rows, names, strict=True):
-            users[row].add(repr(name))
+            users[row].append(repr(name))
+            if row and _is_elsewhere(row, name):
+                moved.append(f"{row!r} for {name!r}")
+        if moved:
+            warn(f"{self.label}: rows are used though their folders differ: {some(moved)}")
         shared = [" and ".join(sorted(x)) for row, x in users.items() if row and len(x) > 1]
         if shared:
             warn(f"{self.label}: one row gives the quality of several sketches: {some(shared)}")
@@ -83,7 +91,7 @@ class QualityTable:
             if len({self._rows[row] for row in rows}) > 1:
                 choice = some([repr(row) for row in rows])
                 raise MghdistError(f"{self.label}: {name!r} could be any of {choice}, which differ")
-            return rows[0]
+            return min(rows, key=lambda row: _is_elsewhere(row, name))
         return None
 
     def _warn_of_doubts(self) -> None:
@@ -101,6 +109,15 @@ def _path_keys(name: str) -> list[tuple[str, str]]:
     folders = name.split("/")[:-1]
     tails = ["/".join([*folders[i:], stem(name)]) for i in range(len(folders) + 1)]
     return [("name", name), *(("path", tail) for tail in tails)]
+
+
+def _is_elsewhere(row: str, name: str) -> bool:
+    """Whether both have folders, and those differ. An accession is one genome wherever it lies."""
+    folders = (
+        [x for x in each.split("/")[:-1] if x not in ("", ".", "..")] for each in (row, name)
+    )
+    differ = any(a != b for a, b in zip(*map(reversed, folders), strict=False))
+    return differ and not accessions(name)
 
 
 def _row_keys(name: str) -> list[tuple[str, str]]:

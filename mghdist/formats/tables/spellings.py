@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections import Counter
+from collections.abc import Iterable
 from unicodedata import normalize
 
 # The parts of an accession, as patterns.
@@ -22,6 +24,11 @@ def plain(name: str) -> str:
         name = name[1:-1].replace('""', '"')
     name = _GUARD.sub("", name).replace("\N{NO-BREAK SPACE}", " ")
     return normalize("NFC", name.strip())
+
+
+def repeated(names: Iterable[str]) -> list[str]:
+    """The names that several have."""
+    return [name for name, count in Counter(names).items() if count > 1]
 
 
 def as_value(name: str) -> str:

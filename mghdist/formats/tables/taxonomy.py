@@ -6,6 +6,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from mghdist.errors import MghdistError, some, warn
+from mghdist.formats.tables.spellings import repeated
 from mghdist.formats.tables.taxonomy_files import frame_rows, read_rows
 from mghdist.formats.tables.taxonomy_names import NameIndex, without_gtdb_prefix
 from mghdist.formats.tables.taxonomy_ranks import ALL_RANKS, RANKS, Ladder, Ranked, without_prefix
@@ -43,6 +44,12 @@ class Taxonomy:
     def __call__(self, name: str) -> Lineage:
         """Empty for a name that no row fits."""
         return self._index.get(name) or ()
+
+    def warn_of_namesakes(self, names: Iterable[str]) -> None:
+        """A taxonomy has only names to go by."""
+        shared = [repr(name) for name in repeated(names) if self(name)]
+        if shared:
+            warn(f"several genomes share a name, and so get the same lineage: {some(shared)}")
 
 
 def _read(tables: Sequence[str | Frame]) -> tuple[dict[str, Ladder], dict[Ladder, set[str]]]:
