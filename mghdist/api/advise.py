@@ -9,7 +9,7 @@ from mghdist.api.keywords import with_shared_keywords
 from mghdist.core.samplers import Sampler, whole_number
 from mghdist.errors import UsageError
 from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
+from mghdist.pipeline.call import Run, warn_of_idle
 from mghdist.pipeline.inputs import Inputs, Sketches
 from mghdist.pipeline.options import (
     Confirm,
@@ -91,6 +91,17 @@ def advise(
         raise UsageError("give either --error or a sampler")
     if not all(0 < each < 1 for each in (error or 0.1, confidence, min_similarity)):
         raise UsageError("the error, confidence and similarity must lie between 0 and 1")
+    if kmers:
+        of_inputs = {
+            "--seed": seed,
+            "--hash": hash,
+            "--merge": merge,
+            "--per-record": per_record,
+            "--include": include or None,
+            "--skip-bad": skip_bad,
+        }
+        warn_of_idle(of_inputs, "with --kmers there are no inputs")
+    warn_of_idle({"--[no-]reads": as_reads is not None}, "the advice is for all the k-mers")
     # The sampler is the one to describe, so the inputs are not sketched with it.
     with Run(locals() | {"sampler": None}, output) as run:
         params, count = run.sketching.params(), whole_number("kmers", kmers or 0, 0, 2**63)

@@ -74,10 +74,9 @@ def compare(
     """
     queries = unless_listed("query", query, samples, from_file)
     reference = required("reference", reference)
-    run = Run(locals())
-    is_plain = run.sketching == SketchOptions() and run.grouping == SampleOptions()
-    if not (is_plain and isinstance(query, Sketch) and isinstance(reference, Sketch)):
-        with run:
+    with Run(locals()) as run:
+        is_plain = run.sketching == SketchOptions() and run.grouping == SampleOptions()
+        if not (is_plain and isinstance(query, Sketch) and isinstance(reference, Sketch)):
             given = Inputs(run, queries, reference)
             query, reference = given.queries.only(), given.references.only()
     return Comparison(query, reference, estimator, min_count)

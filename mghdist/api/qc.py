@@ -14,7 +14,7 @@ from mghdist.core.samplers import Sampler
 from mghdist.errors import UsageError
 from mghdist.formats.table import Table
 from mghdist.formats.tables.taxonomy import Taxonomy
-from mghdist.pipeline.call import Run
+from mghdist.pipeline.call import Run, warn_of_idle
 from mghdist.pipeline.inputs import Sketches
 from mghdist.pipeline.options import (
     Confirm,
@@ -110,6 +110,9 @@ def qc(
         run.protect(taxonomies)
         lineages = Taxonomy(taxonomies) if taxonomies else None
         scan = Scan(run, reads, references, 1, each, SAMPLER)
+        if references is None and scan.known_names:
+            reason = f"it is for references, and reads are checked with -b {SAMPLER.b}"
+            warn_of_idle({"the sketch size": sampler}, reason)
         file = table_output(run, output, format) if output else None
         save_plot = plot_output(run, plot)
         rows = []

@@ -77,7 +77,8 @@ class Plan:
         with Run(locals()) as run:
             self._stored.map(numbers, run.runner)
 
-    def missing(self) -> list[int]:
+    @with_shared_keywords
+    def missing(self, *, threads: int | None = None) -> list[int]:
         """Find the tasks that still have to run.
 
         Returns
@@ -92,7 +93,7 @@ class Plan:
         >>> plan.missing()
         []
         """
-        with Run({}) as run:
+        with Run(locals()) as run:
             return self._stored.missing(run.runner)
 
     @with_shared_keywords

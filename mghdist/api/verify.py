@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.core.samplers import Sampler
 from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
+from mghdist.pipeline.call import Run, warn_of_idle
 from mghdist.pipeline.options import (
     Confirm,
     Path,
@@ -60,6 +60,8 @@ def verify(
         Sequence files, folders or archives, or a dict from names to files, as for `sketch`.
     partition_sizes : list of int
         The sizes of the parts to try, in bytes. By default, those that give 3, 17 and 101 parts.
+    partition_size : int, optional
+        One such size.
     report : callable
         Is called as each check ends, with a tuple of `sample`, `method`, `partitions`, `hashes`
         and `same`. `same` is None for the one pass that the others are held against.
@@ -75,5 +77,7 @@ def verify(
     >>> print(checks["partitions"][:4], checks["hashes"][:4])
     [  1   3  17 101] [676 676 676 676]
     """
-    with Run(locals()) as run:
-        return verdicts(run, inputs, partition_sizes, report)
+    warn_of_idle({"work_dir": work_dir}, "a check that used earlier results would prove nothing")
+    with Run(locals() | {"work_dir": None}) as run:
+        sizes = [*partition_sizes, *([partition_size] if partition_size else [])]
+        return verdicts(run, inputs, sizes, report)

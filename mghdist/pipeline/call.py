@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mghdist.core.params import Params
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, warn
 from mghdist.execution.choose import Kubernetes, open_runner
 from mghdist.execution.runner import Runner
 from mghdist.pipeline.jobs import Job, R
@@ -26,6 +26,16 @@ if TYPE_CHECKING:
 
 
 Group = TypeVar("Group", SketchOptions, SampleOptions, RunOptions)
+
+
+_SHAPES = ("matrix", "wide")  # formats that are also those of what a function returns
+
+
+def warn_of_idle(options: Mapping[str, object], reason: str) -> None:
+    """Name the options that were given, since they do nothing."""
+    given = [name for name, value in options.items() if value is not None and value is not False]
+    if given:
+        warn(f"{' and '.join(given)} {'have' if given[1:] else 'has'} no effect: {reason}")
 
 
 def _picked(group: type[Group], arguments: Mapping[str, Any]) -> Group:
@@ -48,10 +58,32 @@ class Run(ExitStack[Any]):
         self.where = _picked(RunOptions, arguments)
         self.confirm: Confirm | None = arguments.get("confirm")
         self.outputs = [os.fspath(each) for each in outputs if each]
+        self._reads_sequences = self._has_tasks = False
+        self.push(partial(self._warn_of_idle_options, self.grouping))
+        if "output" in arguments and not arguments["output"]:
+            format, append = arguments.get("format"), arguments.get("append")
+            of_output = {"format": None if format in _SHAPES else format, "append": append}
+            warn_of_idle(of_output, "there is no output")
+
+    def _warn_of_idle_options(self, grouping: SampleOptions, failure: object, *_: object) -> None:
+        """Whether the inputs were sequences or sketches is known only at the end."""
+        where = self.where
+        if not (failure or self._reads_sequences):
+            of_sequences = {
+                "--by-sample": grouping.by_sample,
+                "--translate": self.sketching.translate,
+                "--cram-reference": grouping.cram_reference,
+                "--partition-size": where.partition_size,
+                "--cut-gzip": where.cut_gzip != "auto",
+            }
+            warn_of_idle(of_sequences, "no sequence file is read")
+        if not (failure or self._has_tasks):
+            of_tasks = {"--work-dir": where.work_dir, "the cluster": where.client}
+            warn_of_idle(of_tasks, "there are no tasks to run")
 
     @cached_property
     def runner(self) -> Runner:
-        where = self.where
+        where, self._has_tasks = self.where, True
         if self.work:
             self.require_reachable(self.work.location, self.work.label)
         return self.enter_context(open_runner(where.threads, where.client, where.progress))
@@ -80,7 +112,7 @@ class Run(ExitStack[Any]):
 
         What the user has said of reads is for the inputs, and not for references.
         """
-        location = self.grouping.cram_reference
+        location, self._reads_sequences = self.grouping.cram_reference, True
         reference = require(os.fspath(location)) if location else None
         if reference and (reference.size is None or addresses.is_url(reference.location)):
             raise MghdistError(f"{reference.label}: a CRAM reference must be a local file")

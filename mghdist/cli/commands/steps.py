@@ -87,10 +87,12 @@ def reduce(work_dir: str, missing: bool, **given: Any) -> None:
     The sketches are the same as those of `mghdist sketch`.
     """
     from mghdist.api.steps import Plan, ranges
+    from mghdist.pipeline.call import warn_of_idle
 
     if missing == (given["output"] is not None):
         raise click.UsageError("give either -o or --missing")
     if missing:
-        click.echo(ranges(Plan(work_dir).missing()))
+        warn_of_idle({"--append": given["append"]}, "--missing writes no sketches")
+        click.echo(ranges(Plan(work_dir).missing(threads=given["threads"])))
     else:
         Plan(work_dir).reduce(**given)
