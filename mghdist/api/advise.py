@@ -97,7 +97,6 @@ def advise(
             "--hash": hash,
             "--merge": merge,
             "--per-record": per_record,
-            "--include": include or None,
             "--skip-bad": skip_bad,
         }
         warn_of_idle(of_inputs, "with --kmers there are no inputs")

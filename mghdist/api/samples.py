@@ -62,7 +62,8 @@ def samples(
     given = locations(unless_listed("inputs", inputs, from_file))
     with Run(locals(), output) as run:
         molecule = run.sketching.molecule(run.sketching.params().alphabet)
-        found = find_all([*given, *listed(run)], run.grouping.globs, molecule)
+        given += listed(run)
+        found = find_all(given, run.globs_for(given), molecule)
         looked_up = usable(grouped([("", [file]) for file in found.files]))
         run.protect(source.location for each in looked_up for source in each.sources)
         guessed, unwanted = guess(found.files, bool(as_reads))

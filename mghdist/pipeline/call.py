@@ -15,6 +15,7 @@ from mghdist.pipeline.jobs import Job, R
 from mghdist.pipeline.options import Confirm, Path, RunOptions, SampleOptions, SketchOptions
 from mghdist.pipeline.several_k import job_for
 from mghdist.sequences.archives import members
+from mghdist.sequences.finding import is_folder_or_archive
 from mghdist.sequences.frames import Frame
 from mghdist.sequences.ranges.whole import is_protein
 from mghdist.sequences.samples import Sample
@@ -58,7 +59,7 @@ class Run(ExitStack[Any]):
         self.where = _picked(RunOptions, arguments)
         self.confirm: Confirm | None = arguments.get("confirm")
         self.outputs = [os.fspath(each) for each in outputs if each]
-        self._reads_sequences = self._has_tasks = False
+        self._reads_sequences = self._has_tasks = self._has_folders = False
         self.push(partial(self._warn_of_idle_options, self.grouping))
         if "output" in arguments and not arguments["output"]:
             format, append = arguments.get("format"), arguments.get("append")
@@ -80,6 +81,15 @@ class Run(ExitStack[Any]):
         if not (failure or self._has_tasks):
             of_tasks = {"--work-dir": where.work_dir, "the cluster": where.client}
             warn_of_idle(of_tasks, "there are no tasks to run")
+        if not (failure or self._has_folders):
+            warn_of_idle({"--include": grouping.globs or None}, "no input is a folder or archive")
+
+    def globs_for(self, locations: Iterable[str]) -> Sequence[str]:
+        """The patterns that choose among the files of these inputs."""
+        globs = self.grouping.globs
+        if globs and not self._has_folders:
+            self._has_folders = any(map(is_folder_or_archive, locations))
+        return globs
 
     @cached_property
     def runner(self) -> Runner:

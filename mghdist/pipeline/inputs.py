@@ -17,7 +17,7 @@ from mghdist.formats.damage import explained
 from mghdist.formats.sketches import files
 from mghdist.formats.sketches.selection import Ambiguous, Selection
 from mghdist.pipeline.call import Run
-from mghdist.pipeline.options import Path, Paths, SampleOptions, SketchOptions
+from mghdist.pipeline.options import Path, Paths, SketchOptions
 from mghdist.pipeline.samples import (
     Sequences,
     find_samples,
@@ -67,8 +67,8 @@ class Inputs:
         as_groups = queries is not None and is_grouped(run.grouping, queries)
         found_queries = []
         if queries is not None and not as_groups:
-            found_queries = _found(queries, run.grouping) + _found(listed(run), run.grouping)
-        found_references = [] if references is None else _found(references, run.grouping)
+            found_queries = _found(run, queries) + _found(run, listed(run))
+        found_references = [] if references is None else _found(run, references)
         found = found_queries + found_references
 
         paths = [path for each in found if isinstance(each, Found) for path in each.files]
@@ -97,9 +97,9 @@ class Inputs:
         self.references = Side(run, reference_members, loader, self.params, is_queries=False)
 
 
-def _found(given: Any, options: SampleOptions) -> list[Found | SketchSet]:
+def _found(run: Run, given: Any) -> list[Found | SketchSet]:
     return [
-        find(each, options.globs, _ANY_SUFFIX) if isinstance(each, str) else each
+        find(each, run.globs_for([each]), _ANY_SUFFIX) if isinstance(each, str) else each
         for each in split_given(given)
     ]
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from mghdist.core.params import ITEMS
@@ -65,7 +66,8 @@ def group_files(run: Run, inputs: Sequences, alphabet: str, together: bool = Fal
         if options.per_record or any(rivals):
             raise MghdistError("per_record and the like take a list of files, not a mapping")
         groups = {name: locations(paths) for name, paths in inputs.items()}
-        named = [(name, expand(files, options.globs, molecule)) for name, files in groups.items()]
+        globs = run.globs_for(chain.from_iterable(groups.values()))
+        named = [(name, expand(files, globs, molecule)) for name, files in groups.items()]
         return _protected(run, grouped(named))
     if options.samples:
         from mghdist.sequences.by_sheet import samples_of
@@ -75,8 +77,10 @@ def group_files(run: Run, inputs: Sequences, alphabet: str, together: bool = Fal
             raise UsageError("--samples lists the inputs, so give no others")
         run.protect([options.samples])
         sheet = read_sheet(options.samples, molecule)
-        return _protected(run, samples_of(sheet, options.globs, molecule, bool(options.as_reads)))
-    files = expand(locations(inputs), options.globs, molecule)
+        globs = run.globs_for(chain.from_iterable(sheet.values()))
+        return _protected(run, samples_of(sheet, globs, molecule, bool(options.as_reads)))
+    given = locations(inputs)
+    files = expand(given, run.globs_for(given), molecule)
     if options.merge is None and not together and not options.by_sample:
         return _protected(run, one_per_file(files))
     from mghdist.sequences.by_sample import samples_by_name, warn_of_pooling

@@ -12,7 +12,7 @@ from mghdist.analysis.screen import Counts
 from mghdist.core.samplers import MaxGeom, Sampler, whole_number
 from mghdist.core.sketch import Sketch, merge, require_comparable
 from mghdist.errors import UsageError, caveat, counted, note, some, warn
-from mghdist.pipeline.call import Run
+from mghdist.pipeline.call import Run, warn_of_idle
 from mghdist.pipeline.inputs import Inputs, Sketches, holds_sketches, split_given
 from mghdist.pipeline.jobs import CountHits, Job, R, SketchSamples
 from mghdist.pipeline.plan import total_size
@@ -46,6 +46,8 @@ class Scan:
         self._run, self._min_count = run, whole_number("min_count", min_count, 1, 2**63)
         if each and run.grouping.by_sample:
             raise UsageError("--each and --by-sample cannot be used together")
+        if run.grouping.samples or isinstance(reads, Mapping):
+            warn_of_idle({"--each": each}, "the samples are given by name")
         each = each or run.grouping.by_sample  # neither pools stored sketches
         self._each, self._given = each, Inputs(run, None, references)
         if each and run.grouping.merge is not None:

@@ -92,6 +92,11 @@ def _archive_at(location: str) -> tuple[Source, str] | None:
     return (source, kind) if kind else None
 
 
+def is_folder_or_archive(location: str) -> bool:
+    location = addresses.plain(location)
+    return files_below(location) is not None or _archive_at(location) is not None
+
+
 def is_zip_of_sequences(location: str) -> bool:
     found = _archive_at(location) if _ANY_ZIP.search(label_of(location)) else None
     if not found:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from mghdist.errors import MghdistError, note, some, warn
+from mghdist.errors import MghdistError, caveat, note, some, warn
 from mghdist.sequences.compression.streams import as_text
 from mghdist.sequences.frames import Frame, PlacedRow
 from mghdist.sequences.names import SEQUENCE_SUFFIX, as_name
@@ -287,7 +287,7 @@ class _Table:
         if not sheet:
             raise MghdistError(f"{self._label}: it lists no samples")
         if from_spares:
-            note(f"{self._label}: with no other files, read {some(from_spares)}")
+            caveat(f"{self._label}: with no other files, read {some(from_spares)}")
         self._warn_of_unused(unused)
         return sheet
 
