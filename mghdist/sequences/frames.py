@@ -27,7 +27,9 @@ class Frame:
     def __init__(self, data: "DataFrame", keyword: str) -> None:
         self._data, self.label = data, f"the {keyword} DataFrame"
 
-    def table(self, has_names: Callable[[list[str]], bool]) -> tuple[list[str], list[PlacedRow]]:
+    def table(
+        self, has_names: Callable[[list[str]], bool], strip: bool = True
+    ) -> tuple[list[str], list[PlacedRow]]:
         """The header, and the rows that are not blank. A row's place is its label in the index.
 
         An index with a name counts as a column. If `has_names` still finds no column of names in
@@ -45,7 +47,7 @@ class Frame:
         for name, values in columns:
             if has_names([name]):
                 self._warn_of_decimals(values)
-        rows = zip(index.tolist(), *(_cells(values) for _, values in columns), strict=True)
+        rows = zip(index.tolist(), *(_cells(values, strip) for _, values in columns), strict=True)
         placed = [(f"row {label!r}", cells) for label, *cells in rows if any(cells)]
         return [name for name, _ in columns], placed
 
@@ -57,6 +59,10 @@ class Frame:
                 f"{self.label}: its names are numbers, so {example} and {example}0 have become "
                 "one name; read the table with dtype=str, or give its path"
             )
+
+    @property
+    def header(self) -> list[str]:
+        return list(map(str, self._data.columns))
 
     @property
     def has_labels(self) -> bool:
@@ -81,9 +87,10 @@ def table_label(table: str | Frame) -> str:
     return table.label if isinstance(table, Frame) else label_of(table)
 
 
-def _cells(values: Any) -> Iterator[str]:
+def _cells(values: Any, strip: bool) -> Iterator[str]:
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
-    return ("" if is_missing else _text(value) for value, is_missing in pairs)
+    cells = ("" if is_missing else _text(value) for value, is_missing in pairs)
+    return map(str.strip, cells) if strip else cells
 
 
 def _text(value: object) -> str:
@@ -92,4 +99,4 @@ def _text(value: object) -> str:
         return str(int(value))
     if isinstance(value, bytes):
         value = as_name(value.decode(errors="surrogateescape"))
-    return str(value).strip()
+    return str(value)

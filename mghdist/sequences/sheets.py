@@ -226,7 +226,7 @@ def read_sheet(sheet: str | Frame, alphabet: str = "dna") -> Sheet:
     """Rows with the same sample are one sample."""
     if isinstance(sheet, Frame):
         text, location, label = None, os.curdir, sheet.label
-        header, rows = sheet.table(_has_names)
+        header, rows = sheet.table(_has_names, strip=not _is_ours(sheet.header))
     else:
         # Sheets that were joined have a byte-order mark each.
         text = read_text(sheet).replace("\n\N{BYTE ORDER MARK}", "\n")
