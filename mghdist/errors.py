@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -94,6 +94,13 @@ def note(message: str) -> None:
 
 def caveat(message: str) -> None:
     warn(message, Caveat)
+
+
+def warn_of_idle(options: Mapping[str, object], reason: str) -> None:
+    """Name the options that were given, since they do nothing."""
+    given = [name for name, value in options.items() if value is not None and value is not False]
+    if given:
+        warn(f"{' and '.join(given)} {'have' if given[1:] else 'has'} no effect: {reason}")
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from mghdist.analysis.advice_table import advice_table
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.core.samplers import Sampler, whole_number
-from mghdist.errors import UsageError
+from mghdist.errors import UsageError, warn_of_idle
 from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run, warn_of_idle
+from mghdist.pipeline.call import Run
 from mghdist.pipeline.inputs import Inputs, Sketches
 from mghdist.pipeline.options import (
     Confirm,

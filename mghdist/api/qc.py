@@ -11,10 +11,10 @@ from mghdist.analysis.isolate import Isolate
 from mghdist.api.arguments import unless_listed
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.core.samplers import Sampler
-from mghdist.errors import UsageError
+from mghdist.errors import UsageError, warn_of_idle
 from mghdist.formats.table import Table
 from mghdist.formats.tables.taxonomy import Taxonomy
-from mghdist.pipeline.call import Run, warn_of_idle
+from mghdist.pipeline.call import Run
 from mghdist.pipeline.inputs import Sketches
 from mghdist.pipeline.options import (
     Confirm,

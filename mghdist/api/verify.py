@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.core.samplers import Sampler
+from mghdist.errors import warn_of_idle
 from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run, warn_of_idle
+from mghdist.pipeline.call import Run
 from mghdist.pipeline.options import (
     Confirm,
     Path,

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mghdist.core.params import Params
-from mghdist.errors import MghdistError, warn
+from mghdist.errors import MghdistError, warn_of_idle
 from mghdist.execution.choose import Kubernetes, open_runner
 from mghdist.execution.runner import Runner
 from mghdist.pipeline.jobs import Job, R
@@ -30,13 +30,6 @@ Group = TypeVar("Group", SketchOptions, SampleOptions, RunOptions)
 
 
 _SHAPES = ("matrix", "wide")  # formats that are also those of what a function returns
-
-
-def warn_of_idle(options: Mapping[str, object], reason: str) -> None:
-    """Name the options that were given, since they do nothing."""
-    given = [name for name, value in options.items() if value is not None and value is not False]
-    if given:
-        warn(f"{' and '.join(given)} {'have' if given[1:] else 'has'} no effect: {reason}")
 
 
 def _picked(group: type[Group], arguments: Mapping[str, Any]) -> Group:

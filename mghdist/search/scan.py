@@ -11,8 +11,8 @@ from mghdist.analysis.doubts import SampleDoubts
 from mghdist.analysis.screen import Counts
 from mghdist.core.samplers import MaxGeom, Sampler, whole_number
 from mghdist.core.sketch import Sketch, merge, require_comparable
-from mghdist.errors import UsageError, caveat, counted, note, some, warn
-from mghdist.pipeline.call import Run, warn_of_idle
+from mghdist.errors import UsageError, caveat, counted, note, some, warn, warn_of_idle
+from mghdist.pipeline.call import Run
 from mghdist.pipeline.inputs import Inputs, Sketches, holds_sketches, split_given
 from mghdist.pipeline.jobs import CountHits, Job, R, SketchSamples
 from mghdist.pipeline.plan import total_size

@@ -220,7 +220,7 @@ def held_in_files(paths: Iterable[str]) -> dict[str, File]:
         holder = _holder(addresses.plain(path))
         if holder:
             wanted[holder].append(path)
-    found = {}
+    found: dict[str, File] = {}
     for holder, inside in wanted.items():
         with overheard():  # of files that nobody has asked for
             files = find(holder, ["*"]).files

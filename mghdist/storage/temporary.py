@@ -115,7 +115,7 @@ def _sweep(folder: str) -> None:
         hosts = {found[1]: found[2] for found in map(_NAME.fullmatch, os.listdir(folder)) if found}
     except OSError:
         return
-    doubtful = []
+    doubtful: list[str] = []
     for name, host in sorted(hosts.items()):
         stem = os.path.join(folder, name)
         with suppress(OSError):  # its run has just ended

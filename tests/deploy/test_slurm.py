@@ -86,10 +86,9 @@ def test_workers_use_tls_and_a_lost_job_is_replaced(local):
             until(lambda: web.stalled)
             (job,) = queued()
             assert " tls://127.0.0.1:" in tool("scontrol", "write", "batch_script", job, "-")
-            workers = (each for each in psutil.process_iter() if "--nthreads" in each.cmdline())
-            sockets = [
-                x for each in workers if job in each.cmdline() for x in each.net_connections()
-            ]
+            processes = psutil.process_iter(["cmdline"], ad_value=[])  # a zombie has none
+            workers = (each for each in processes if {"--nthreads", job} <= {*each.info["cmdline"]})
+            sockets = [x for each in workers for x in each.net_connections()]
             assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
             tool("scancel", "--signal=KILL", "--full", job)
             web.release()

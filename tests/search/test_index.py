@@ -101,7 +101,7 @@ def test_a_stale_or_foreign_index_is_ignored(cli):
 def test_a_killed_build_leaves_nothing_that_is_used(cli):
     mghdist.save([from_hashes(random_hashes(400_000, i), name=str(i)) for i in range(9)], "db.mgh")
     with subprocess.Popen([*MGHDIST, "index", "db.mgh"]) as build:
-        until(lambda: len(os.listdir()) == 3)
+        until(lambda: sum(name.endswith(".tmp") for name in os.listdir()) == 2)
         build.kill()
     assert [name for name in os.listdir() if name[0] != "."] == ["db.mgh"]
     assert cli("info .").err == ""

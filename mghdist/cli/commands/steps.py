@@ -87,7 +87,7 @@ def reduce(work_dir: str, missing: bool, **given: Any) -> None:
     The sketches are the same as those of `mghdist sketch`.
     """
     from mghdist.api.steps import Plan, ranges
-    from mghdist.pipeline.call import warn_of_idle
+    from mghdist.errors import warn_of_idle
 
     if missing == (given["output"] is not None):
         raise click.UsageError("give either -o or --missing")
