@@ -289,7 +289,17 @@ class _Table:
         if from_spares:
             caveat(f"{self._label}: with no other files, read {some(from_spares)}")
         self._warn_of_unused(unused)
+        self._warn_of_spaces(sheet)
         return sheet
+
+    def _warn_of_spaces(self, sheet: Sheet) -> None:
+        """Our own sheets keep a name's spaces, and an editor does not show them."""
+        padded = [repr(name) for name in sheet if name != name.strip() and name.strip() in sheet]
+        if padded:
+            warn(
+                f"{self._label}: only spaces tell {some(padded)} from another sample; "
+                "remove them if the two are one"
+            )
 
     def _file_columns(self, alphabet: str) -> list[int]:
         """The columns to read. An assembly beside reads is not more of the same sample."""

@@ -167,3 +167,11 @@ def test_the_genes_in_ncbis_folders_are_no_genomes():
     found, (said,) = sketched("ftp")
     assert found == {"GCF_000000001.1_A_genomic": 1}
     assert "skipped 2 files beside the genomes" in said
+
+
+def test_a_sample_that_a_stray_space_splits_is_named():
+    write_run("a.fq b.fq")
+    write("s.csv", "sample,path,left_out\nsoil,run/a.fq,\nsoil ,run/b.fq,\n")
+    found, (said,) = sketched(samples="s.csv")
+    assert found == {"soil": 1, "soil ": 1}
+    assert "only spaces tell 'soil ' from another sample" in said
