@@ -139,7 +139,7 @@ def speed(count: int) -> None:
 def lost_pairs(folder: Path) -> None:
     """The pairs that pyskani puts at 95% or more, and the sketches would not offer."""
     import mghdist
-    from mghdist.search.aligning import least_sketch_identity
+    from mghdist.dereplicate.alignment import least_sketch_identity
 
     sketches = mghdist.sketch(sorted((folder / "fasta").iterdir()))
     least = least_sketch_identity(LEAST_IDENTITY, sketches[0].k)

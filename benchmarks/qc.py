@@ -14,7 +14,7 @@ from data import cached
 from harness import FOLDER
 
 import mghdist
-from mghdist.search.isolates import SAMPLER
+from mghdist.api.qc import SAMPLER
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 from tests.libraries import Library, shotgun

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from mghdist import _moved  # noqa: F401
+
 __version__ = "0.3.0"
 
 __all__ = [

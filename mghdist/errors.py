@@ -50,15 +50,15 @@ class Caveat(MghdistWarning):
 
 _OURS = ("mghdist.", "contextlib", "functools")
 note_listeners: list[Callable[[str], None]] = []
-_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_captured: ContextVar[list[str] | None] = ContextVar("captured", default=None)
 
 
 def warn(message: str, kind: type[MghdistWarning] = MghdistWarning) -> None:
-    heard = _heard.get()
-    if heard is None:
+    captured = _captured.get()
+    if captured is None:
         warnings.warn(message, kind, stacklevel=_callers_level())
     else:
-        heard.append(message)
+        captured.append(message)
 
 
 def _callers_level() -> int:
@@ -70,14 +70,14 @@ def _callers_level() -> int:
 
 
 @contextmanager
-def overheard() -> Iterator[list[str]]:
+def captured_warnings() -> Iterator[list[str]]:
     """This thread's warnings go into a list instead, as they must on a worker."""
-    heard: list[str] = []
-    token = _heard.set(heard)
+    captured: list[str] = []
+    token = _captured.set(captured)
     try:
-        yield heard
+        yield captured
     finally:
-        _heard.reset(token)
+        _captured.reset(token)
 
 
 def note(message: str) -> None:

@@ -57,7 +57,7 @@ def tasks(path, size):
 
 def bases_by_task(path, size):
     job = SketchSamples(Params())
-    return [next(map_task(job, each, ThreadPool())).result.bases for each in tasks(path, size)]
+    return [next(map_task(job, each, ThreadPool())).result[0].bases for each in tasks(path, size)]
 
 
 def assert_every_way_to_run_agrees(cli, cluster, path, size):

@@ -8,8 +8,8 @@ from baselines import Affirmative, AlphaAffirmative
 from lab import FOUR, GRID, K, Lab, dna, label, pairs, repeat, sketch_of
 
 import mghdist
-from mghdist.analysis.advice import expected_size
-from mghdist.analysis.metrics import METRICS
+from mghdist.analysis.pairs.advice import expected_size
+from mghdist.analysis.pairs.metrics import METRICS
 from mghdist.core.hashing import sketch_hashes
 from mghdist.core.params import Params
 

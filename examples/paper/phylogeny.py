@@ -10,9 +10,9 @@ import numpy as np
 from lab import FOUR, Lab, dna, label
 
 import mghdist
-from mghdist.analysis.trees import Tree, upgma
-from mghdist.plots import tree as drawing
-from mghdist.plots.canvas import canvas
+from mghdist.analysis.pairs.trees import Tree, upgma
+from mghdist.present import tree as drawing
+from mghdist.present.canvas import canvas
 
 Clades = set[frozenset[str]]
 

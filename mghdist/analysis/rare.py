@@ -6,7 +6,7 @@ import numpy as np
 
 from mghdist.core.samplers import whole_number
 from mghdist.core.sketch_set import Mask, SketchSet
-from mghdist.errors import MghdistError, some, warn
+from mghdist.errors import MghdistError
 
 _MOSTLY = 0.6  # of the k-mers, repeats included. Errors in 2% of the bases spoil half
 
@@ -19,43 +19,31 @@ def require_counts(sets: Iterable[SketchSet], use: str) -> None:
 
 
 class RareFilter:
-    """It notes the sketches that it spares or guts, for `report`."""
+    """It notes the sketches that it spares, and those that it leaves little of."""
 
     def __init__(self, min_count: int) -> None:
-        self._min_count = whole_number("min_count", min_count, 1, 2**63)
-        self._spared: list[str] = []
-        self._gutted: list[str] = []
+        self.min_count = whole_number("min_count", min_count, 1, 2**63)
+        self.spared: list[str] = []
+        self.gutted: list[str] = []
 
     def applies_to(self, sketches: SketchSet) -> Mask:
         """To all but assemblies that it would leave little of."""
         owner = np.arange(len(sketches)).repeat(sketches.rows.sizes)
-        counts, rare = sketches.counts, sketches.counts < self._min_count
+        counts, rare = sketches.counts, sketches.counts < self.min_count
         total, lost = (np.bincount(owner, x, len(sketches)) for x in (counts, counts * rare))
         gutted = lost > _MOSTLY * total
         spared = gutted & ~sketches.are_reads() & (sketches.rows.totals[:, 0] > 0)
-        self._spared += map(repr, sketches.rows.names[spared])
-        self._gutted += map(repr, sketches.rows.names[gutted & ~spared])
+        self.spared += map(repr, sketches.rows.names[spared])
+        self.gutted += map(repr, sketches.rows.names[gutted & ~spared])
         return np.asarray(~spared)
 
     def apply(self, sketches: SketchSet) -> SketchSet:
-        if self._min_count == 1:
+        if self.min_count == 1:
             return sketches
         spared = ~self.applies_to(sketches).repeat(sketches.rows.sizes)
-        return sketches.keeping(spared | (sketches.counts >= self._min_count))
+        return sketches.keeping(spared | (sketches.counts >= self.min_count))
 
     def add(self, other: "RareFilter") -> None:
         """Take on what another has noted."""
-        self._spared += other._spared
-        self._gutted += other._gutted
-
-    def report(self) -> None:
-        flag = f"--min-count {self._min_count}"
-        if self._spared:
-            warn(
-                f"{flag} is for --reads, so it is not applied to the assembly {some(self._spared)}"
-            )
-        if self._gutted:
-            warn(
-                f"{flag} drops most k-mers of {some(self._gutted)}; unless those are read "
-                "errors, the similarities are too low"
-            )
+        self.spared += other.spared
+        self.gutted += other.gutted

@@ -1,24 +1,22 @@
-"""Choosing a sampler."""
+"""`advise`: choosing a sampler."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from mghdist.analysis.advice_table import advice_table
+from mghdist.analysis.pairs.advice import Aim, expected_bytes, expected_size
+from mghdist.api.call import Run
+from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.options import Confirm, Path, PathOrFrame, Workers, table_given
+from mghdist.api.outputs import table_output
+from mghdist.core.params import Params
 from mghdist.core.samplers import Sampler, whole_number
-from mghdist.errors import UsageError, warn_of_idle
+from mghdist.errors import MghdistError, UsageError, warn_of_idle
 from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.inputs import Inputs, Sketches
-from mghdist.pipeline.options import (
-    Confirm,
-    Path,
-    PathOrFrame,
-    Workers,
-    table_given,
-)
-from mghdist.pipeline.outputs import table_output
+
+_COLUMNS: dict[str, type] = {"sampler": object, "option": object, "value": float, "kmers": int}
+_COLUMNS |= {"hashes": int, "bytes": int, "error": float, "least_k": int}
 
 
 @with_shared_keywords
@@ -106,7 +104,31 @@ def advise(
         params, count = run.sketching.params(), whole_number("kmers", kmers or 0, 0, 2**63)
         sets = () if kmers else Inputs(run, inputs).queries.sketches()
         file = table_output(run, output, format) if output else None
-        table = advice_table(count, sets, params, sampler, error or 0.1, min_similarity, confidence)
+        sizes = [count]
+        for each in sets:
+            params = each.params
+            sizes += map(int, each.distinct()[0].round())
+        sizes = [each for each in sizes if each]
+        if not sizes:
+            raise MghdistError("the inputs have no k-mers to advise on")
+        aim = Aim((min(sizes), max(sizes)), min_similarity, confidence)
+        table = Table.of_rows(_COLUMNS, _rows(aim, max(sizes), params, sampler, error or 0.1))
         if file:
             file.write(table)
         return table
+
+
+def _rows(
+    aim: Aim, kmers: int, params: Params, given: Sampler | None, error: float
+) -> Iterator[list[object]]:
+    """A row for the `given` sampler, or else for the cheapest of each kind that reaches `error`."""
+    for sampler in [given] if given else aim.cheapest(error):
+        cost = round(expected_size(sampler, kmers)), expected_bytes(sampler, kmers)
+        reached = aim.error(sampler)
+        least_k = aim.least_k(params, reached if given else error)
+        yield [sampler.family, *_setting(sampler), kmers, *cost, round(reached, 6), least_k]
+
+
+def _setting(sampler: Sampler) -> tuple[str, float]:
+    _, (name, value), *_ = sampler.to_json().items()
+    return "bottom" if name == "size" else name, value

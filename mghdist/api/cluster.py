@@ -1,26 +1,52 @@
-"""Dereplicating genomes."""
+"""`cluster`: rank genomes, group them in that order, and give the best of each group."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+from mghdist.api.call import Run
+from mghdist.api.databases import engine_for, genome_files, genome_folder
+from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
-from mghdist.core.samplers import Sampler
-from mghdist.errors import UsageError, warn
-from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.inputs import Sketches
-from mghdist.pipeline.options import (
+from mghdist.api.lineages import read_taxonomy
+from mghdist.api.options import (
     Confirm,
     Path,
     PathOrFrame,
     PathsOrFrames,
     Workers,
     table_given,
+    taxonomies_given,
 )
-from mghdist.search.aligning import require_skani
-from mghdist.search.dereplicate import Rules, dereplicate
-from mghdist.search.ranking import Standard
+from mghdist.api.outputs import SketchOutput, table_output
+from mghdist.core.samplers import Sampler
+from mghdist.core.sketch_set import I64
+from mghdist.dereplicate.alignment import Aligner, require_skani
+from mghdist.dereplicate.clusters import Grouping, dereplicate
+from mghdist.dereplicate.criteria import (
+    AlignedCriterion,
+    Criterion,
+    SketchCriterion,
+    SubstitutionCriterion,
+)
+from mghdist.dereplicate.genomes import GenomeFiles, RepresentativeFolder, is_folder, path_cell
+from mghdist.dereplicate.kept import Kept, kept_among
+from mghdist.dereplicate.mixtures import MIXTURE, concerns, mixtures, spanning_species
+from mghdist.dereplicate.ranking import Ranking, Standard, genome_sizes, ranked
+from mghdist.errors import UsageError, counted, note, some, warn
+from mghdist.formats.table import Table
+from mghdist.formats.tables.catalogues import Catalogue
+from mghdist.formats.tables.quality import QualityTable
+from mghdist.formats.tables.taxonomy import Taxonomy
+from mghdist.search.engine import Engine
+
+_MANY_DOUBTS = 0.01  # pairs for each genome
+_STRANGERS = 1e-3  # stands for the identity of genomes that share nothing
 
 
 class _Default(float):
@@ -28,6 +54,17 @@ class _Default(float):
 
 
 _HALF = _Default(0.5)
+
+
+@dataclass(frozen=True)
+class _Rules:
+    """What joins two genomes."""
+
+    method: str
+    least: float
+    refine: bool
+    min_aligned: float
+    most_substitutions: float | None = None
 
 
 @with_shared_keywords
@@ -131,29 +168,65 @@ def cluster(
         require_skani()
     elif min_aligned is not _HALF:
         warn("--min-aligned has no effect: nothing is aligned without --refine")
-    catalogue = table_given(keep, "keep")
-    if catalogue and method != "greedy":
+    kept_table = table_given(keep, "keep")
+    if kept_table and method != "greedy":
         raise UsageError("--keep needs --method greedy, since a chain can join two kept clusters")
     if max and refine:
         raise UsageError("--max counts substitutions in sketches, so it cannot go with --refine")
     standard = Standard(min_completeness, max_contamination)
-    qualities = table_given(quality, "quality")
-    _check_standard(standard, bool(qualities))
-    rules = Rules(method, min, refine, float(min_aligned), _most_substitutions(max))
+    quality_table = table_given(quality, "quality")
+    _check_standard(standard, bool(quality_table))
+    rules = _Rules(method, min, refine, float(min_aligned), _most_substitutions(max))
     with Run(locals(), output, representatives) as run:
-        return dereplicate(
-            run,
-            inputs,
-            rules,
-            standard=standard,
-            keep=catalogue,
-            taxonomy=taxonomy,
-            quality=qualities,
-            genomes=genomes,
-            representatives=representatives,
-            output=output,
-            format=format,
-        )
+        run.protect(filter(None, [quality_table, kept_table]))
+        given = Inputs(run, inputs)
+        folder = genome_folder(run, genomes)
+        qualities = QualityTable(quality_table) if quality_table else None
+        catalogue = Catalogue(kept_table) if kept_table else None
+        lineages = read_taxonomy(run, [each for each in taxonomies_given(taxonomy) if each])
+        file = table_output(run, output, format) if output else None
+        chosen = _output_for(run, os.fspath(representatives)) if representatives else None
+
+        engine = engine_for(run, given)
+        names, sizes = engine.queries.names, genome_sizes(engine)
+        (files,) = genome_files(run, given, engine, folder)
+        kept = kept_among(catalogue, engine, files, min) if catalogue else Kept({}, {})
+        ranking = ranked(names, sizes, qualities, standard, exempt=set(kept.leaders))
+        used = ranking.order.tolist()
+        if genomes or isinstance(chosen, RepresentativeFolder):
+            files.require(used, "--refine" if refine else "--representatives DIR/")
+        paths = np.full(len(names), "", object)
+        paths[used] = [path_cell(each) for each in files.of(used)]
+
+        criterion = _criterion(rules, engine, files, ranking)
+        grouping = dereplicate(engine, ranking, criterion, kept.leaders, chains=method == "single")
+        if engine.queries.params.alphabet == "dna":  # nothing else can be refined
+            _note_doubts(grouping.doubtful, len(used), min)
+
+        best, order = grouping.representative, grouping.order
+        number = _numbered(best, order, kept.numbers)
+        columns = {
+            "name": names,
+            "cluster": number,
+            "representative": names[best],
+            "identity": grouping.identity,
+            "path": paths,
+            "concern": _concerns(engine, rules, grouping, ranking, lineages),
+            **criterion.columns(best),
+        }
+        engine.cache.report()
+        rows = order[np.lexsort((best[order] != order, number[order]))]
+        table = Table({name: column[rows] for name, column in columns.items()})
+
+        leaders = np.unique(best[order])
+        if isinstance(chosen, RepresentativeFolder):
+            leaders = leaders[number[leaders].argsort()]  # of two namesakes, the older keeps it
+            chosen.write(list(names[leaders]), files.of(leaders.tolist()))
+        elif chosen:
+            chosen.write(engine.queries.read(leaders))
+        if file:
+            file.write(table)
+        return table
 
 
 def _check_standard(standard: Standard, has_quality: bool) -> None:
@@ -176,3 +249,63 @@ def _most_substitutions(bounds: Mapping[str, float] | None) -> float | None:
     if not 0 <= bounds["substitutions"] < float("inf"):
         raise UsageError("--max substitutions=N needs a number from 0 up")
     return bounds["substitutions"]
+
+
+def _output_for(run: Run, location: str) -> RepresentativeFolder | SketchOutput:
+    if is_folder(location):
+        return RepresentativeFolder(location)
+    return SketchOutput(run, location, append=False)
+
+
+def _criterion(rules: _Rules, engine: Engine, files: GenomeFiles, ranking: Ranking) -> Criterion:
+    order, completeness, sizes = ranking
+    if rules.refine:
+        aligner, params = Aligner(engine, [files]), engine.queries.params
+        return AlignedCriterion(
+            aligner, params, rules.least, rules.min_aligned, sizes, completeness
+        )
+    if rules.most_substitutions is not None:
+        criterion = SubstitutionCriterion(rules.least, rules.most_substitutions)
+        criterion.require_fine(engine.queries, sizes, order)
+        return criterion
+    return SketchCriterion(rules.least, sizes, completeness, engine.queries.params)
+
+
+def _note_doubts(pairs: int, genomes: int, least: float) -> None:
+    if pairs >= _MANY_DOUBTS * genomes:
+        note(
+            f"sketches cannot decide {counted(pairs, 'pair')} so near --min {least:g}; "
+            "--refine measures them by alignment"
+        )
+
+
+def _numbered(best: I64, order: I64, kept: dict[int, int]) -> I64:
+    """Each genome's cluster. New ones follow the `kept` ones, from the best representative's."""
+    numbers = np.zeros(len(best), np.int64)
+    leaders = order[best[order] == order]
+    new = leaders[~np.isin(leaders, list(kept))]
+    numbers[list(kept)] = list(kept.values())
+    numbers[new] = numbers.max() + 1 + np.arange(len(new))
+    return numbers[best]
+
+
+def _concerns(
+    engine: Engine, rules: _Rules, grouping: Grouping, ranking: Ranking, taxonomy: Taxonomy | None
+) -> NDArray[np.object_]:
+    """Every genome gets the concern of its cluster."""
+    names, best = engine.queries.names, grouping.representative
+    if grouping.suspects:
+        suspects = some(sorted(repr(names[each]) for each in grouping.suspects))
+        warn(
+            f"ranked last, as each joins genomes that share next to nothing and {MIXTURE}: "
+            f"{suspects}"
+        )
+    # A chain is held to what its links promise, though its ends may be far from the best of it.
+    floor = rules.least if rules.method == "single" else _STRANGERS
+    mixed = mixtures(engine, best, np.fmax(grouping.identity, floor), ranking)
+    spanning = spanning_species(taxonomy, names, best, ranking.order) if taxonomy else {}
+    concern = concerns(names, mixed, spanning)[best]
+    for each in grouping.suspects:
+        if MIXTURE not in concern[each]:
+            concern[each] = "; ".join(filter(None, [MIXTURE, concern[each]]))
+    return concern

@@ -1,33 +1,65 @@
-"""Comparing one pair of sketches."""
+"""`compare`: many samples with each other or with references, as rows of pairs or as a matrix."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain
+from typing import IO, TYPE_CHECKING
 
-from mghdist.analysis.comparison import Comparison
-from mghdist.api.arguments import required, unless_listed
+from mghdist.analysis.pairs.metrics import metric_named
+from mghdist.analysis.pairs.request import Request
+from mghdist.api.call import Run
+from mghdist.api.databases import engine_for, genome_files, genome_folder
+from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.lineages import LineageColumn, read_taxonomy
+from mghdist.api.options import Bound, Confirm, Path, PathOrFrame, PathsOrFrames, Workers, limits_of
+from mghdist.api.outputs import plot_output, table_output, text_output
+from mghdist.core.estimate import F64
 from mghdist.core.samplers import Sampler
-from mghdist.core.sketch import Sketch
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.inputs import Inputs, One
-from mghdist.pipeline.options import (
-    Confirm,
-    Path,
-    PathOrFrame,
-    SampleOptions,
-    SketchOptions,
-    Workers,
-)
+from mghdist.dereplicate.alignment import AlignedPairs, Refinement, require_skani
+from mghdist.errors import UsageError, note, some, warn
+from mghdist.formats.table import FORMATS, Table
+from mghdist.formats.tables import matrices
+from mghdist.formats.tables.spellings import repeated
+from mghdist.present import figure_from
+from mghdist.present.results import heat_map
+from mghdist.search.database import Database
+from mghdist.search.engine import Engine
+from mghdist.search.pairs import Pairs
+from mghdist.search.staging import advise_index
+from mghdist.storage.output import is_stream, replacing
+from mghdist.storage.source import label_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from mghdist.formats.table import TableFile
+    from mghdist.formats.tables.taxonomy import Taxonomy
+
+DEFAULT_METRICS = ("jaccard", "ani")
 
 
 @with_shared_keywords
-def compare(
-    query: One | None = None,
-    reference: One | None = None,
+def pairs(
+    queries: Sketches = (),
+    references: Sketches | None = None,
     *,
+    metrics: str | Sequence[str] | None = None,
+    min: Bound = None,
+    max: Bound = None,
+    top: int | None = None,
     estimator: str = "window",
     min_count: int = 1,
+    taxonomy: PathsOrFrames | None = None,
+    refine: bool = False,
+    genomes: Path | None = None,
+    min_aligned: float | None = None,
+    output: Path | None = None,
+    format: str | None = None,
+    plot: Path | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -51,32 +83,267 @@ def compare(
     cut_gzip: str = "auto",
     progress: bool = False,
     confirm: Confirm | None = None,
-) -> Comparison:
-    """Compare one sample with one other, by every metric. For many samples, use `pairs`.
+) -> Table:
+    """Compare many samples, as `mghdist compare` does, with a row for each pair.
+
+    For a large collection give `min`, `max` or `top`: pairs that share nothing then cost nothing.
 
     Parameters
     ----------
-    query : Sketch or path
-        A sketch, or a file that gives one. Leave it out if `samples` or `from_file` lists it.
-    reference : Sketch or path
-        The other sketch or file, which must be given. Its sampler may differ from the query's.
+    references : paths or sketches, optional
+        What to compare the queries with. By default each pair of queries is compared once.
+    metrics : str or list of str, optional
+        By default "jaccard", "ani" and "identity". The choices are jaccard, containment,
+        reverse_containment, max_containment, braun_blanquet, cosine, dice, kulczynski1,
+        kulczynski2, correlation, whittaker, weighted_jaccard, bray_curtis, weighted_cosine,
+        intersection, union, mash_distance, p_value, ani, containment_ani, identity, depth,
+        substitutions.
+    min : float or dict, optional
+        Keep only the pairs that reach this. A number is for the first metric; a dict such as
+        ``{"ani": 0.95}`` names its own.
+    max : float or dict, optional
+        Keep only the pairs that do not exceed this, as in ``{"mash_distance": 0.05}``.
+    top : int, optional
+        Keep only so many of each query's closest, by the first metric, best first.
+    refine : bool
+        Align the pairs with skani too. A number as `min` is then for `aligned_identity`.
+    min_aligned : float, optional
+        With `refine`, the share of the smaller genome that must align, from 0 to 1.
+    output : path, optional
+        Write the rows to this file as they are found, and keep none, so that any number fits.
+    plot : path, optional
+        Draw a clustered heat map of the first metric in this .png, .svg or .pdf file.
 
     Returns
     -------
-    Comparison
-        An `Estimate` of each metric, such as `jaccard`, `ani` and `mash_distance`.
+    Table
+        `query`, `reference`, each metric, and the `shared` hashes of those `sampled`. Columns that
+        end in `_low` and `_high` are 95% intervals. With `output`, the table has no rows.
 
     Examples
     --------
-    >>> both = mghdist.compare("examples/data/dwv.fasta", "examples/data/vdv1dwv5.fasta")
-    >>> print(f"{both.ani.value:.3f}, from {both.ani.low:.3f} to {both.ani.high:.3f}")
-    0.957, from 0.953 to 0.960
+    >>> close = mghdist.pairs("examples/data", metrics="ani", min=0.975)
+    >>> print(close["query"], close["reference"], close["ani"].round(3))
+    ['vdv1dwv5'] ['vdv1dwv9'] [0.979]
     """
-    queries = unless_listed("query", query, samples, from_file)
-    reference = required("reference", reference)
-    with Run(locals()) as run:
-        is_plain = run.sketching == SketchOptions() and run.grouping == SampleOptions()
-        if not (is_plain and isinstance(query, Sketch) and isinstance(reference, Sketch)):
-            given = Inputs(run, queries, reference)
-            query, reference = given.queries.only(), given.references.only()
-    return Comparison(query, reference, estimator, min_count)
+    refinement = None
+    if refine:
+        require_skani()
+        min, least_identity = split_bound(min)
+        refinement = Refinement(least_identity, min_aligned)
+    elif genomes or min_aligned is not None:
+        raise UsageError("--genomes and --min-aligned need --refine")
+    elif isinstance(min, Mapping) and "aligned_identity" in min:
+        raise UsageError("--min aligned_identity needs --refine")
+    request = pair_request(metrics, min, max, top, estimator, min_count)
+    with Run(locals(), output, plot) as run:
+        lineages = read_taxonomy(run, taxonomy)
+        given = Inputs(run, queries, references)
+        file = table_output(run, output, format) if output else None
+        save_plot = plot_output(run, plot)
+        kind: Callable[[Engine, Request], Pairs] = Pairs
+        if refinement:
+            files = partial(genome_files, run, given, folder=genome_folder(run, genomes))
+            kind = partial(AlignedPairs, refinement=refinement, files=files)
+        found = pairs_for(run, given, references is not None, request, kind)
+        if save_plot:
+            save_plot(heat_map(found))
+        if file:
+            return write_pairs(found, file, lineages)
+        tables = list(pair_tables(found, lineages))
+        sides = found.queries, None if references is None else found.references
+        return Table.joined(tables, partial(figure_of_pairs, *sides, request))
+
+
+@with_shared_keywords
+def matrix(
+    queries: Sketches = (),
+    references: Sketches | None = None,
+    *,
+    metric: str = "jaccard",
+    estimator: str = "window",
+    min_count: int = 1,
+    output: Path | None = None,
+    format: str = "matrix",
+    plot: Path | None = None,
+    k: int | None = None,
+    seed: int | None = None,
+    canonical: bool | None = None,
+    alphabet: str | None = None,
+    hash: str | None = None,
+    sampler: Sampler | None = None,
+    translate: bool = False,
+    from_file: Path | None = None,
+    samples: PathOrFrame | None = None,
+    merge: str | None = None,
+    by_sample: bool = False,
+    per_record: bool = False,
+    include: str | Sequence[str] = (),
+    skip_bad: bool = False,
+    as_reads: bool | None = None,
+    cram_reference: Path | None = None,
+    threads: int | None = None,
+    client: Workers = None,
+    work_dir: Path | None = None,
+    partition_size: int | None = None,
+    cut_gzip: str = "auto",
+    progress: bool = False,
+    confirm: Confirm | None = None,
+) -> F64:
+    """Compute one metric for every pair of samples, as an array.
+
+    Parameters
+    ----------
+    references : paths or sketches, optional
+        What to compare the queries with. By default they are compared with each other.
+    metric : str
+        Any metric of `pairs`, such as "jaccard", "ani", "containment" or "mash_distance".
+    output : path, optional
+        Write the matrix to this file too, with the names of the samples.
+    format : {"matrix", "npy", "phylip"}
+        The format of `output`: TSV, NumPy's, or PHYLIP, in which a similarity x becomes 1 − x.
+    plot : path, optional
+        Draw a clustered heat map in this .png, .svg or .pdf file.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row for each query and a column for each reference, in the order of the inputs.
+
+    Examples
+    --------
+    >>> viruses = mghdist.open("examples/data")
+    >>> print(mghdist.matrix(viruses[:3], metric="ani").round(2))
+    [[1.   0.9  0.96]
+     [0.9  1.   0.97]
+     [0.96 0.97 1.  ]]
+    """
+    request = Request((metric,), estimator, min_count)
+    check_matrix_format(format, metric, references is not None)
+    with Run(locals(), output, plot) as run:
+        given = Inputs(run, queries, references)
+        write = matrix_output(run, output, format) if output else None
+        save_plot = plot_output(run, plot)
+        every = Pairs(engine_for(run, given, references is not None), request)
+        values = every.matrix()
+        if save_plot:
+            save_plot(heat_map(every, values))
+        if write:
+            write(every, values)
+        return values
+
+
+def split_bound(least: Bound) -> tuple[Bound, float | None]:
+    """What `--min` asks of the sketches, and what it asks of aligned identity."""
+    if least is None:
+        return None, None
+    bounds: dict[str | None, float] = dict(least) if isinstance(least, Mapping) else {None: least}
+    bare = bounds.pop(None, None)
+    named = bounds.pop("aligned_identity", None)
+    if bare is not None:
+        note(f"--min {bare:g} applies to aligned_identity; --min METRIC={bare:g} picks another")
+    return bounds, max((each for each in (bare, named) if each is not None), default=None)
+
+
+def pair_request(
+    metrics: str | Sequence[str] | None,
+    least: Bound,
+    most: Bound,
+    top: int | None,
+    estimator: str,
+    min_count: int,
+) -> Request:
+    words = metrics.split(",") if isinstance(metrics, str) else metrics or DEFAULT_METRICS
+    names = tuple(dict.fromkeys(map(str.strip, words)))
+    limits = limits_of(least, most, names[0], say=len(names) > 1)
+    return Request(names, estimator, min_count, limits, top, () if metrics else ("identity",))
+
+
+def pairs_for(
+    run: Run,
+    given: Inputs,
+    has_references: bool,
+    request: Request,
+    kind: Callable[[Engine, Request], Pairs] = Pairs,
+) -> Pairs:
+    """The comparison, after a word on what may not be as the user expects."""
+    found = kind(engine_for(run, given, has_references), request)
+    if not has_references and len(found.queries) == 1:
+        warn(
+            f"{found.queries.names[0]!r} is the only sample, so there are no pairs; "
+            "give more, or --against, or --per-record to compare its records"
+        )
+    namesakes = [repr(name) for name in repeated(found.queries.names)]
+    if namesakes:
+        warn(f"several samples share a name, so results do not tell them apart: {some(namesakes)}")
+    if has_references and found.request.sparse and not request.weighted:
+        advise_index(found.references)
+    return found
+
+
+def pair_tables(found: Pairs, taxonomy: Taxonomy | None) -> Iterator[Table]:
+    """The table in parts, of which the first has only the columns."""
+    parts = (each for each in found.tables() if isinstance(each, Table))
+    tables = chain([found.nothing], parts)
+    if not taxonomy:
+        return tables
+    taxonomy.warn_of_namesakes(found.references.names)
+    return LineageColumn(taxonomy).on_tables(tables)
+
+
+def write_pairs(found: Pairs, file: TableFile, taxonomy: Taxonomy | None) -> Table:
+    """Gives the columns that it wrote, with no rows."""
+    if taxonomy:
+        tables = pair_tables(found, taxonomy)
+        nothing = next(tables)
+        for table in chain(tables, [nothing]):
+            file.write(table)
+        return nothing
+    for part in found.tables(file.separator):
+        if isinstance(part, Table):
+            file.write(part)
+        else:
+            file.write_lines(found.nothing.columns, part)
+    file.write(found.nothing)  # so that there is a header
+    return found.nothing
+
+
+def figure_of_pairs(queries: Database, references: Database | None, request: Request) -> Figure:
+    with Run({}) as run:
+        return figure_from(heat_map(Pairs(Engine(queries, references, run.runner, None), request)))
+
+
+def check_matrix_format(format: str, metric: str, has_references: bool) -> None:
+    kind = metric_named(metric)
+    if format not in ("matrix", "phylip", "npy"):
+        raise UsageError(f"a matrix's format must be matrix, phylip or npy, not {format!r}")
+    if format == "phylip" and (has_references or not (kind.symmetric and kind.fraction)):
+        raise UsageError("--format phylip takes a symmetric metric from 0 to 1, and no --against")
+
+
+def matrix_output(run: Run, output: Path, format: str) -> Callable[[Pairs, F64], None]:
+    """Open the file before the work, and give the function that writes a matrix to it."""
+    location = os.fspath(output)
+    label = label_of(location)
+    suffix = label.rpartition(".")[2].lower()
+    if suffix in FORMATS and (format, suffix) != ("matrix", "tsv"):
+        content = "tab-separated text" if format == "matrix" else format
+        warn(f"{label}: it gets {content}, whatever its name")
+    return partial(_write_matrix, format=format, out=text_output(run, output), output=location)
+
+
+def _write_matrix(every: Pairs, values: F64, format: str, out: IO[bytes], output: str) -> None:
+    names = list(every.queries.names), list(every.references.names)
+    namesakes = [] if every.engine.is_all_pairs else repeated(names[1])
+    if namesakes:
+        warn(f"several columns share a name: {some([repr(name) for name in namesakes])}")
+    if format == "matrix":
+        matrices.write_table(values, *names, out)
+    elif format == "phylip":
+        matrices.write_phylip(every.as_distances(values, "PHYLIP"), names[0], out)
+    else:
+        matrices.write_npy(values, out)
+        out.flush()  # a full disk must stop us before the labels are replaced
+        if not is_stream(output):
+            with replacing(os.path.splitext(output)[0] + ".labels.tsv") as file:
+                matrices.write_labels(*names, file)

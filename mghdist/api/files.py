@@ -1,25 +1,26 @@
-"""Opening, saving, converting and merging stored sketches."""
+"""Opening and saving stored sketches from Python."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 
-from mghdist.api.arguments import required, unless_listed
+from mghdist.api.call import Run
+from mghdist.api.convert import convert
+from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.options import Confirm, Path, PathOrFrame, Workers
+from mghdist.api.outputs import SketchOutput
 from mghdist.core.samplers import Sampler
 from mghdist.core.sketch import Sketch
-from mghdist.core.sketch_set import SketchSet
-from mghdist.errors import UsageError
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.converting import Choice, convert_inputs, load_all, save_sketches
-from mghdist.pipeline.inputs import Inputs, Sketches
-from mghdist.pipeline.options import (
-    Confirm,
-    Path,
-    PathOrFrame,
-    Workers,
-)
-from mghdist.pipeline.union import merge_inputs, one_set, union_name
+from mghdist.core.sketch_set import SketchSet, as_sets, blocks_of, concatenate
+from mghdist.errors import MghdistError
+from mghdist.formats.sketches import files
+from mghdist.formats.sketches.limits import require_same_params
+from mghdist.formats.sketches.selection import Selection
+from mghdist.storage.output import watching
+from mghdist.storage.source import require
 
 
 @with_shared_keywords
@@ -68,7 +69,13 @@ def open(
     (4, 10112)
     """
     with Run(locals()) as run:
-        return one_set(list(Inputs(run, inputs).queries.sketches()))
+        sets = list(Inputs(run, inputs).queries.sketches())
+        if not sets:
+            raise MghdistError("there are no sketches")
+        for each in sets:
+            if each.params != sets[0].params:
+                require_same_params(sets[0][0], each[0], "be one set")
+        return sets[0] if len(sets) == 1 else concatenate(blocks_of(sets))
 
 
 def load(
@@ -99,7 +106,8 @@ def load(
     >>> [sketch.k for sketch in mghdist.load("dwv.mgh")]
     [21, 31]
     """
-    return load_all(path, k, alphabet, canonical)
+    selection = Selection(k, alphabet, canonical=canonical, every_kind=True)
+    return list(chain.from_iterable(files.load(require(os.fspath(path)), selection)))
 
 
 @with_shared_keywords
@@ -126,144 +134,12 @@ def save(sketches: Sketches, path: Path, *, append: bool = False) -> None:
     4
     """
     with Run({}, path) as run:
-        save_sketches(run, sketches, path, append)
-
-
-@with_shared_keywords
-def convert(
-    inputs: Sketches | None = None,
-    output: Path | None = None,
-    *,
-    names: Sequence[str] = (),
-    patterns: Sequence[str] = (),
-    names_from: Path | None = None,
-    exclude: Sequence[str] = (),
-    exclude_patterns: Sequence[str] = (),
-    rename: Path | Mapping[str, str] | None = None,
-    append: bool = False,
-    k: int | None = None,
-    seed: int | None = None,
-    canonical: bool | None = None,
-    alphabet: str | None = None,
-    hash: str | None = None,
-    sampler: Sampler | None = None,
-    translate: bool = False,
-    from_file: Path | None = None,
-    samples: PathOrFrame | None = None,
-    merge: str | None = None,
-    by_sample: bool = False,
-    per_record: bool = False,
-    include: str | Sequence[str] = (),
-    skip_bad: bool = False,
-    as_reads: bool | None = None,
-    cram_reference: Path | None = None,
-    threads: int | None = None,
-    client: Workers = None,
-    work_dir: Path | None = None,
-    partition_size: int | None = None,
-    cut_gzip: str = "auto",
-    progress: bool = False,
-    confirm: Confirm | None = None,
-) -> None:
-    """Copy sketches to one file, to change their format, or to select, rename or thin them.
-
-    A sketch is kept if `names`, `patterns` or `names_from` matches it, or if none of those is
-    given, unless it is excluded. A name or pattern that matches nothing is an error.
-
-    Parameters
-    ----------
-    output : path
-        The file to write, which must be given, and may be an input. Its suffix picks the format:
-        .mgh, .sig, .sig.gz, .sig.zip, .msh or .sketch.
-    names : list of str
-        Keep the sketches of these names. An accession stands for the names that start with it.
-    patterns : list of str
-        Keep those whose names match these patterns, such as ``"E*coli*"``.
-    names_from : path, optional
-        Keep those whose names are in this file, one on each line.
-    exclude : list of str
-        Leave out the sketches of these names.
-    exclude_patterns : list of str
-        Leave out those whose names match these patterns.
-    rename : dict or path, optional
-        Old names and their new ones, as a dict or as a file of two columns.
-
-    Returns
-    -------
-    None
-        The sketches are in `output`.
-
-    Examples
-    --------
-    >>> mghdist.sketch_to("examples/data", "viruses.mgh")
-    >>> mghdist.convert("viruses.mgh", "hybrids.mgh", patterns=["vdv1dwv*"])
-    >>> [sketch.name for sketch in mghdist.load("hybrids.mgh")]
-    ['vdv1dwv5', 'vdv1dwv9']
-    """
-    inputs = unless_listed("inputs", inputs, samples, from_file)
-    output = required("output", output)
-    with Run(locals(), output) as run:
-        choice = Choice(names, patterns, names_from, exclude, exclude_patterns, rename)
-        convert_inputs(run, inputs, choice, output, append)
-
-
-@with_shared_keywords
-def merge(
-    inputs: Sketches = (),
-    output: Path | None = None,
-    *,
-    name: str | None = None,
-    by_name: bool = False,
-    append: bool = False,
-    k: int | None = None,
-    seed: int | None = None,
-    canonical: bool | None = None,
-    alphabet: str | None = None,
-    hash: str | None = None,
-    sampler: Sampler | None = None,
-    translate: bool = False,
-    from_file: Path | None = None,
-    samples: PathOrFrame | None = None,
-    merge: str | None = None,
-    by_sample: bool = False,
-    per_record: bool = False,
-    include: str | Sequence[str] = (),
-    skip_bad: bool = False,
-    as_reads: bool | None = None,
-    cram_reference: Path | None = None,
-    threads: int | None = None,
-    client: Workers = None,
-    work_dir: Path | None = None,
-    partition_size: int | None = None,
-    cut_gzip: str = "auto",
-    progress: bool = False,
-    confirm: Confirm | None = None,
-) -> list[Sketch]:
-    """Merge sketches into the one that all their sequences would have given together.
-
-    Parameters
-    ----------
-    output : path, optional
-        Write the result to this sketch file too. Its suffix picks the format.
-    name : str, optional
-        The result's name. By default it is named after `output`, or else "union".
-    by_name : bool
-        Merge only the sketches that have the same name, such as the runs of one sample.
-
-    Returns
-    -------
-    list of Sketch
-        One sketch, or with `by_name` one for each name. It has the coarsest sampler of its parts,
-        and counts only if all of them do.
-
-    Examples
-    --------
-    >>> [union] = mghdist.merge(mghdist.sketch("examples/data"), name="viruses")
-    >>> union.name, union.records
-    ('viruses', 4)
-    """
-    if by_name and name is not None:
-        raise UsageError("--name and --by-name cannot be used together")
-    with Run(locals(), output) as run:
-        name = None if by_name else union_name(name, output)
-        return merge_inputs(run, inputs, name, output, append)
+        # A stream of sketches is written as it comes, since it need not fit in memory.
+        if isinstance(sketches, Iterator):
+            run.enter_context(watching(os.fspath(path)))  # the stream may be reading it
+            first = list(islice(sketches, 1))
+            sketches = chain(first, sketches)
+            if first and isinstance(first[0], Sketch | SketchSet):
+                SketchOutput(run, path, append).write(as_sets(sketches))  # type: ignore[arg-type]
+                return
+        convert(sketches, path, append=append)

@@ -1,29 +1,39 @@
-"""What is in a sample, by lineage."""
+"""`profile`: the organisms that `gather` finds, summed by lineage. `reports.py` writes them."""
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
-from mghdist.api.arguments import required, unless_listed
+from mghdist.analysis.reads.gather import Component
+from mghdist.api.call import Run
+from mghdist.api.gather import gathered
+from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
-from mghdist.core.samplers import Sampler, whole_number
-from mghdist.errors import UsageError
-from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.inputs import Sketches
-from mghdist.pipeline.options import (
+from mghdist.api.lineages import read_taxonomy
+from mghdist.api.options import (
     Confirm,
     Path,
     PathOrFrame,
     PathsOrFrames,
     Workers,
+    required,
     taxonomies_given,
+    unless_listed,
 )
-from mghdist.plots import figure_from, plot_output
-from mghdist.plots.results import draw_profiles
-from mghdist.search.profiles import Profiler
-from mghdist.search.scan import Scan
+from mghdist.api.outputs import plot_output
+from mghdist.api.reports import ProfileFormat, ReportOutput
+from mghdist.api.scan import Scan
+from mghdist.core.samplers import Sampler, whole_number
+from mghdist.errors import MghdistError, UsageError, counted, some, warn
+from mghdist.formats.table import Table
+from mghdist.formats.tables.profiles import Clade, Profile
+from mghdist.formats.tables.taxonomy import Lineage, Taxonomy
+from mghdist.present import figure_from
+from mghdist.present.results import draw_profiles
+from mghdist.search.screening import Solved
 
 
 @with_shared_keywords
@@ -112,9 +122,85 @@ def profile(
         raise UsageError("a profile needs the depths of reads, so --no-reads cannot be used")
     with Run(locals(), output, plot) as run:
         save_plot = plot_output(run, plot)
-        profiler = Profiler(run, taxonomies, output, format, rank)
-        profiles = profiler.profiles(Scan(run, reads, references, min_count, each), min_hashes)
-        draw = partial(draw_profiles, profiles, profiler.layout.rank)
+        lineages = read_taxonomy(run, taxonomies)
+        assert lineages
+        _warn_of_no_species(lineages)
+        shown = ProfileFormat(format, None if rank is None else _rank(rank, lineages))
+        reports = ReportOutput(run, output, shown, taxonomies) if output else None
+        scan = Scan(run, reads, references, min_count, each)
+        shown.expect(scan.known_names)
+        if reports:
+            reports.expect(scan.known_names)
+
+        profiles = [_profile(sample, lineages) for sample in gathered(scan, min_hashes)]
+        _warn_of_missing_lineages(scan, lineages)
+        lineages.warn_of_namesakes(scan.references.names)
+
+        draw = partial(draw_profiles, profiles, shown.rank)
         if save_plot:
             save_plot(draw)
-        return Table.joined([profiler.report(profiles)], partial(figure_from, draw))
+        shown.expect([profile.name for profile in profiles])
+        shown.tell_of_unknown(profiles)
+        if reports:
+            reports.write(profiles)
+        return Table.joined([shown.table(profiles)], partial(figure_from, draw))
+
+
+def _warn_of_no_species(taxonomy: Taxonomy) -> None:
+    if {"genus", "species"}.isdisjoint(taxonomy.ranks):
+        warn(
+            "the taxonomy has no rank of species, so an organism gets its reference's whole "
+            "lineage, however unlike they are; `gather` gives their identity"
+        )
+
+
+def _rank(given: str, taxonomy: Taxonomy) -> str:
+    rank = "superkingdom" if given.lower() == "domain" else given.lower()
+    if rank not in taxonomy.ranks:
+        raise UsageError(f"--rank is one of {', '.join(taxonomy.ranks)}, not {given!r}")
+    return rank
+
+
+def _profile(sample: Solved, taxonomy: Taxonomy) -> Profile:
+    found = sample.rows
+    if sample.kmers and not sample.are_reads:
+        raise MghdistError(
+            f"{sample.name!r} is not reads with counts, so it has no depths to profile; "
+            "if it is reads in FASTA, give --reads"
+        )
+    traces = [x.reference for x in found if math.isnan(x.cell_share)]
+    if traces:
+        warn(f"{sample.name!r}: left out what matches only from afar: {some(traces)}")
+    organisms = [x for x in found if not math.isnan(x.cell_share)]
+    everything = 1.0 if sample.kmers else math.nan
+    unknown = organisms[0].unknown_share if organisms else everything
+    explained = sum(x.abundance for x in organisms)
+    summed = _clades(organisms, taxonomy)
+    return Profile(sample.name, taxonomy.ranks, summed, sample.records, unknown, explained)
+
+
+def _clades(organisms: Sequence[Component], taxonomy: Taxonomy) -> list[Clade]:
+    """Each lineage that has a share, from the empty one on, and each before those below it.
+
+    With no organisms the empty lineage has everything, so the whole sample is unclassified.
+    """
+    if not organisms:
+        return [Clade((), 1.0, 1.0)]
+    shares = defaultdict[Lineage, list[float]](lambda: [0.0, 0.0])
+    for each in organisms:
+        lineage = taxonomy.lineage(each.reference, each.identity.value)
+        for depth in range(len(lineage) + 1):
+            shares[lineage[:depth]][0] += each.cell_share
+            shares[lineage[:depth]][1] += each.read_share
+
+    def largest_first(lineage: Lineage) -> list[tuple[float, Lineage]]:
+        return [(-shares[lineage[: i + 1]][0], lineage[: i + 1]) for i in range(len(lineage))]
+
+    return [Clade(lineage, *shares[lineage]) for lineage in sorted(shares, key=largest_first)]
+
+
+def _warn_of_missing_lineages(scan: Scan, taxonomy: Taxonomy) -> None:
+    lost = [name for name in scan.references.names if not taxonomy.lineage(name)]
+    if lost:
+        total = counted(len(scan.references), "reference")
+        warn(f"{len(lost):,} of {total} have no lineage, and count as unclassified: {some(lost)}")

@@ -1,25 +1,25 @@
 """What `import mghdist` gives."""
 
-from mghdist.analysis.comparison import Comparison as Comparison
-from mghdist.analysis.gather import Component as Component
-from mghdist.analysis.screen import Match as Match
+from mghdist.analysis.reads.gather import Component as Component
+from mghdist.analysis.reads.screen import Match as Match
 from mghdist.api.advise import advise as advise
 from mghdist.api.cluster import cluster as cluster
-from mghdist.api.compare import compare as compare
-from mghdist.api.files import convert as convert
+from mghdist.api.compare import matrix as matrix
+from mghdist.api.compare import pairs as pairs
+from mghdist.api.comparison import Comparison as Comparison
+from mghdist.api.comparison import compare as compare
+from mghdist.api.convert import convert as convert
 from mghdist.api.files import load as load
-from mghdist.api.files import merge as merge
 from mghdist.api.files import open as open
 from mghdist.api.files import save as save
+from mghdist.api.gather import gather as gather
 from mghdist.api.index import index as index
 from mghdist.api.info import info as info
-from mghdist.api.matrix import matrix as matrix
-from mghdist.api.pairs import pairs as pairs
+from mghdist.api.merge import merge as merge
 from mghdist.api.profile import profile as profile
 from mghdist.api.qc import qc as qc
+from mghdist.api.rows import as_table as as_table
 from mghdist.api.samples import samples as samples
-from mghdist.api.screen import as_table as as_table
-from mghdist.api.screen import gather as gather
 from mghdist.api.screen import screen as screen
 from mghdist.api.sketch import sketch as sketch
 from mghdist.api.sketch import sketch_items as sketch_items

@@ -1,36 +1,45 @@
-"""Whether each isolate is one organism, and was read well enough."""
+"""`qc`: whether each isolate is one organism, and was read well enough.
+
+`scan.py` counts the reads' k-mers, and `analysis/reads/isolate.py` makes a row of them.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mghdist.analysis.isolate import Isolate
-from mghdist.api.arguments import unless_listed
+from mghdist.analysis.reads.isolate import TOO_FEW_HASHES, Isolate, check_alone, with_uneven_mates
+from mghdist.api.call import Run
+from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
-from mghdist.core.samplers import Sampler
-from mghdist.errors import UsageError, warn_of_idle
-from mghdist.formats.table import Table
-from mghdist.formats.tables.taxonomy import Taxonomy
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.inputs import Sketches
-from mghdist.pipeline.options import (
+from mghdist.api.lineages import read_taxonomy
+from mghdist.api.options import (
     Confirm,
     Path,
     PathOrFrame,
     PathsOrFrames,
     Workers,
     taxonomies_given,
+    unless_listed,
 )
-from mghdist.pipeline.outputs import table_output
-from mghdist.plots import figure_from, plot_output
-from mghdist.search.isolates import SAMPLER, checked, isolate_table
-from mghdist.search.scan import Scan
+from mghdist.api.outputs import plot_output, table_output
+from mghdist.api.scan import Scan
+from mghdist.core.estimate import SAME_SPECIES
+from mghdist.core.samplers import MaxGeom, Sampler
+from mghdist.errors import UsageError, caveat, some, warn, warn_of_idle
+from mghdist.formats.table import Table
+from mghdist.formats.tables.taxonomy import Taxonomy
+from mghdist.present import figure_from
+from mghdist.search.screening import Check
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Most of the hashes of deep reads are errors. This leaves the genome thousands even so.
+SAMPLER = MaxGeom(20_000)
+_COLUMNS = {each.name: str if each.type is str else float for each in fields(Isolate)}
 
 
 @with_shared_keywords
@@ -107,8 +116,7 @@ def qc(
     with Run(locals(), output, plot) as run:
         if not (each or run.grouping.samples or merge is not None or isinstance(reads, Mapping)):
             run.grouping = replace(run.grouping, by_sample=True)
-        run.protect(taxonomies)
-        lineages = Taxonomy(taxonomies) if taxonomies else None
+        lineages = read_taxonomy(run, taxonomies)
         scan = Scan(run, reads, references, 1, each, SAMPLER)
         if references is None and scan.known_names:
             reason = f"it is for references, and reads are checked with -b {SAMPLER.b}"
@@ -116,19 +124,42 @@ def qc(
         file = table_output(run, output, format) if output else None
         save_plot = plot_output(run, plot)
         rows = []
-        for row in checked(scan, references is not None, lineages):
+        for row in _checked(scan, references is not None, lineages):
             rows.append(row)
             if file:
-                file.write(isolate_table([row]))
+                file.write(Table.of_records([row], _COLUMNS))
         if file:
-            file.write(isolate_table([]))  # so that there is a header
+            file.write(Table.of_records([], _COLUMNS))  # so that there is a header
         draw = partial(_draw, rows)
         if save_plot:
             save_plot(draw)
-        return Table.joined([isolate_table(rows)], partial(figure_from, draw))
+        return Table.joined([Table.of_records(rows, _COLUMNS)], partial(figure_from, draw))
+
+
+def _checked(scan: Scan, has_references: bool, taxonomy: Taxonomy | None) -> Iterator[Isolate]:
+    if has_references:
+        rows: Iterator[Isolate] = (sample.rows[0] for sample in scan.solved(Check()))
+    else:
+        rows = map(check_alone, scan.sketches())
+    sketched_here, coarse, lost = set(scan.known_names), [], set()
+    for place, row in enumerate(rows):
+        if scan.has_uneven_mates(place):
+            row = with_uneven_mates(row)
+        if TOO_FEW_HASHES in row.concern and row.name not in sketched_here:
+            coarse.append(row.name)
+        if taxonomy and row.nearest:
+            if not taxonomy.lineage(row.nearest):
+                lost.add(row.nearest)
+            identity = min(row.identity, SAME_SPECIES)  # no strain is named
+            row = replace(row, lineage=taxonomy.text(row.nearest, identity))
+        yield row
+    if coarse:
+        caveat(f"for a full check of {some(coarse)}, give the reads, or sketch with -b {SAMPLER.b}")
+    if lost:
+        warn(f"the taxonomy has no lineage for {some(sorted(lost))}")
 
 
 def _draw(rows: list[Isolate], figure: Figure) -> None:
-    from mghdist.plots.qc import draw
+    from mghdist.present.qc import draw
 
     draw(figure, rows)

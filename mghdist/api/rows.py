@@ -1,23 +1,73 @@
-"""The lists that `screen` and `gather` give, and their tables."""
+"""The rows that `screen` and `gather` give: their columns, their list and their table."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, SupportsIndex, TypeVar, overload
 
-from mghdist.analysis.gather import Component
-from mghdist.analysis.screen import Match
+from mghdist.analysis.reads.gather import Component
+from mghdist.analysis.reads.screen import Match
+from mghdist.api.lineages import LineageColumn
 from mghdist.core.display import View, rows_to_show
+from mghdist.core.estimate import Estimate
 from mghdist.errors import counted
 from mghdist.formats.table import Table
-from mghdist.plots import figure_from
-from mghdist.plots.results import draw_organisms
-from mghdist.search.matches import match_table
+from mghdist.present import figure_from
+from mghdist.present.results import draw_organisms
+from mghdist.search.screening import Solved
 
 if TYPE_CHECKING:
     import pandas
 
+    from mghdist.formats.table import TableFile
+    from mghdist.formats.tables.taxonomy import Taxonomy
+
 Row = TypeVar("Row", bound=Match)
+# The columns, in order. A new one goes last, and `lineage` is left out if there is no taxonomy.
+_OF_BOTH: dict[str, type] = {
+    "query": str,
+    "reference": str,
+    "containment": Estimate,
+    "containment_ani": Estimate,
+    "shared": int,
+    "sampled": int,
+    "median_count": float,
+    "p_value": float,
+}
+_SCREEN_COLUMNS: dict[str, type] = {
+    **_OF_BOTH,
+    "identity": Estimate,
+    "depth": float,
+    "lineage": str,
+}
+_GATHER_COLUMNS: dict[str, type] = {
+    **_OF_BOTH,
+    "rank": int,
+    "new_kmers": int,
+    "abundance": float,
+    "unexplained": float,
+    "alike": tuple,
+    "identity": Estimate,
+    "depth": float,
+    "cell_share": float,
+    "read_share": float,
+    "unknown_share": float,
+    "excess_abundance": float,
+    "unknown_share_low": float,
+    "unknown_share_high": float,
+    "lineage": str,
+}
+
+
+@dataclass(frozen=True)
+class MatchWithLineage(Match):
+    lineage: str = field(kw_only=True)
+
+
+@dataclass(frozen=True)
+class ComponentWithLineage(Component):
+    lineage: str = field(kw_only=True)
 
 
 class RowList(list[Row]):
@@ -54,7 +104,7 @@ class RowList(list[Row]):
           reference  containment
         0       dwv          1.0
         """
-        return table_of(self).to_pandas()
+        return as_table(self).to_pandas()
 
     @overload
     def __getitem__(self, key: SupportsIndex) -> Row: ...
@@ -84,21 +134,70 @@ class RowList(list[Row]):
         shown = [self[row] for row in rows_to_show(len(self))]
         if not all(isinstance(row, self.kind) for row in shown):
             return None
-        table = table_of(RowList(shown, self.kind, self.with_lineage))
+        table = as_table(RowList(shown, self.kind, self.with_lineage))
         columns = {name: table[name].tolist() for name in table.columns}
         title = f"List of {counted(len(self), f'{self.kind.__name__} row')}"
         return View(title, columns, (len(self), len(columns)))
 
 
-def table_of(rows: Sequence[Match]) -> Table:
-    """If rows of `screen` and `gather` are mixed, it has the columns that both have."""
+def as_table(rows: Sequence[Match]) -> Table:
+    """Turn the rows of `screen` or `gather` into a table, to write or to plot.
+
+    Parameters
+    ----------
+    rows : list of Match or list of Component
+        What `screen` or `gather` returned, or some of its rows.
+
+    Returns
+    -------
+    Table
+        The columns that the command prints. A table of `gather` has a `plot()`.
+
+    Examples
+    --------
+    >>> found = mghdist.gather("examples/bees/hive1.fastq.gz", "examples/data")
+    >>> common = mghdist.as_table([row for row in found if row.cell_share > 0.5])
+    >>> print(common["reference"])
+    ['dwv']
+    """
     if not rows:
         empty = rows if isinstance(rows, RowList) else RowList()
-        return match_table(empty.kind, rows, empty.with_lineage)
+        return _table(empty.kind, rows, empty.with_lineage)
     with_lineage = all(hasattr(row, "lineage") for row in rows)
     parts = [row for row in rows if isinstance(row, Component)]
-    if len(parts) < len(rows):
-        return match_table(Match, rows, with_lineage)
+    if len(parts) < len(rows):  # rows of both kinds get the columns that both have
+        return _table(Match, rows, with_lineage)
     samples = [(name, list(found)) for name, found in groupby(parts, lambda each: each.query)]
     plot = partial(figure_from, partial(draw_organisms, samples))
-    return Table.joined([match_table(Component, rows, with_lineage)], plot)
+    return Table.joined([_table(Component, rows, with_lineage)], plot)
+
+
+def _table(kind: type[Match], rows: Sequence[Match], with_lineage: bool) -> Table:
+    columns = dict(_GATHER_COLUMNS if kind is Component else _SCREEN_COLUMNS)
+    if not with_lineage:
+        del columns["lineage"]
+    return Table.of_records(rows, columns)
+
+
+def write_rows(
+    samples: Iterable[Solved],
+    kind: type[Match],
+    file: "TableFile | None",
+    taxonomy: "Taxonomy | None",
+) -> list[tuple[str, list[Any]]]:
+    """Each sample's name and rows, which go to the file as soon as the sample is solved."""
+    lineages = LineageColumn(taxonomy) if taxonomy else None
+    named = ComponentWithLineage if kind is Component else MatchWithLineage
+    solved = []
+    for sample in samples:
+        rows = list(sample.rows)
+        if lineages:
+            rows = [named(**vars(row), lineage=lineages.of(row.reference)) for row in rows]
+        solved.append((sample.name, rows))
+        if file:
+            file.write(_table(kind, rows, bool(lineages)))
+    if file:
+        file.write(_table(kind, [], bool(lineages)))  # so that there is a header
+    if lineages:
+        lineages.warn_of_missing()
+    return solved

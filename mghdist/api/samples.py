@@ -1,4 +1,4 @@
-"""Which files make which sample, as a sheet that can be mended and given back."""
+"""`samples`: which files make which sample, as a sheet that can be mended and given back."""
 
 from __future__ import annotations
 
@@ -6,14 +6,13 @@ import os
 from collections.abc import Iterator, Sequence
 from urllib.parse import quote
 
-from mghdist.api.arguments import unless_listed
+from mghdist.api.call import Run
+from mghdist.api.grouping import listed, locations
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.options import Confirm, Path, Paths, unless_listed
+from mghdist.api.outputs import table_output
 from mghdist.errors import some, warn
 from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.options import Confirm, Path, Paths
-from mghdist.pipeline.outputs import table_output
-from mghdist.pipeline.samples import listed, locations
 from mghdist.sequences.archives.entries import parts_of, path_of
 from mghdist.sequences.by_sample import Guessed, guess
 from mghdist.sequences.finding import LeftOut, find_all

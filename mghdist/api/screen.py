@@ -1,34 +1,37 @@
-"""`screen` and `gather`: one scan of the reads, and two reports."""
+"""`screen`: how much of each reference a sample holds.
+
+`scan.py` counts the references' hashes in the reads, and `analysis/reads/screen.py` makes the rows.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 
-from mghdist.analysis.gather import Component
-from mghdist.analysis.screen import Match
-from mghdist.api.arguments import required, unless_listed
+from mghdist.analysis.pairs.request import Limit
+from mghdist.analysis.reads.screen import Match
+from mghdist.api.call import Run
+from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
-from mghdist.api.rows import RowList, table_of
-from mghdist.core.samplers import Sampler, whole_number
-from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.inputs import Sketches
-from mghdist.pipeline.options import (
+from mghdist.api.lineages import read_taxonomy
+from mghdist.api.options import (
+    Bound,
     Confirm,
     Path,
     PathOrFrame,
     PathsOrFrames,
     Workers,
+    limits_of,
+    required,
+    unless_listed,
 )
-from mghdist.pipeline.outputs import table_output
-from mghdist.plots import plot_output
-from mghdist.plots.results import draw_organisms
-from mghdist.search.lineages import read_lineages
-from mghdist.search.matches import screen_limits, write_rows
-from mghdist.search.opening import Bound
-from mghdist.search.samples import Screen
-from mghdist.search.scan import Scan, gathered, screened
+from mghdist.api.outputs import table_output
+from mghdist.api.rows import RowList, write_rows
+from mghdist.api.scan import Scan
+from mghdist.core.samplers import Sampler, whole_number
+from mghdist.errors import UsageError, note
+from mghdist.search.screening import Screen, Solved
+
+_SHARES = ("containment", "containment_ani", "identity")
 
 
 @with_shared_keywords
@@ -95,107 +98,30 @@ def screen(
     """
     reads = unless_listed("reads", reads, samples, from_file)
     references = required("references", references)
-    limits = screen_limits(min)
+    limits = _limits(min)
     whole_number("top", 1 if top is None else top, 1, 2**63)
     with Run(locals(), output) as run:
-        lineages = read_lineages(run, taxonomy)
+        lineages = read_taxonomy(run, taxonomy)
         scan = Scan(run, reads, references, min_count, each)
         file = table_output(run, output, format) if output else None
-        solved = write_rows(screened(scan, Screen(limits, top)), Match, file, lineages)
+        solved = write_rows(_screened(scan, Screen(limits, top)), Match, file, lineages)
         return RowList((row for _, rows in solved for row in rows), Match, bool(lineages))
 
 
-@with_shared_keywords
-def gather(
-    reads: Sketches | None = None,
-    references: Sketches | None = None,
-    *,
-    min_count: int = 1,
-    min_hashes: int = 3,
-    each: bool = False,
-    taxonomy: PathsOrFrames | None = None,
-    output: Path | None = None,
-    format: str | None = None,
-    plot: Path | None = None,
-    k: int | None = None,
-    seed: int | None = None,
-    canonical: bool | None = None,
-    alphabet: str | None = None,
-    hash: str | None = None,
-    sampler: Sampler | None = None,
-    translate: bool = False,
-    from_file: Path | None = None,
-    samples: PathOrFrame | None = None,
-    merge: str | None = None,
-    by_sample: bool = False,
-    per_record: bool = False,
-    include: str | Sequence[str] = (),
-    skip_bad: bool = False,
-    as_reads: bool | None = None,
-    cram_reference: Path | None = None,
-    threads: int | None = None,
-    client: Workers = None,
-    work_dir: Path | None = None,
-    partition_size: int | None = None,
-    cut_gzip: str = "auto",
-    progress: bool = False,
-    confirm: Confirm | None = None,
-) -> RowList[Component]:
-    """Find the organisms in a sample's reads, and the share of each.
-
-    It picks the fewest references that explain the reads, so that an organism gets one row
-    however many of its relatives are among the references.
-
-    Parameters
-    ----------
-    plot : path, optional
-        Draw each sample's composition in this .png, .svg or .pdf file.
-
-    Returns
-    -------
-    list of Component
-        The organisms of each sample, in the order found. The list also has `to_pandas()`.
-
-    Examples
-    --------
-    >>> found = mghdist.gather("examples/bees/hive1.fastq.gz", "examples/data")
-    >>> for organism in found:
-    ...     print(organism.reference, f"{organism.cell_share:.0%}")
-    vdv1 25%
-    dwv 75%
-    """
-    reads = unless_listed("reads", reads, samples, from_file)
-    references = required("references", references)
-    whole_number("min_hashes", min_hashes, 1, 2**63)
-    with Run(locals(), output, plot) as run:
-        lineages = read_lineages(run, taxonomy)
-        scan = Scan(run, reads, references, min_count, each)
-        file = table_output(run, output, format) if output else None
-        save_plot = plot_output(run, plot)
-        solved = write_rows(gathered(scan, min_hashes), Component, file, lineages)
-        if save_plot:
-            save_plot(partial(draw_organisms, solved))
-        return RowList((row for _, rows in solved for row in rows), Component, bool(lineages))
+def _limits(least: Bound) -> tuple[Limit, ...]:
+    limits = limits_of(least, None, "containment", say=True)
+    for metric, value, _ in limits:
+        if metric not in _SHARES:
+            raise UsageError(f"screen's --min takes {', '.join(_SHARES)}, not {metric!r}")
+        if not 0 <= value <= 1:
+            raise UsageError(f"{metric} runs from 0 to 1, and so must --min")
+    return limits
 
 
-def as_table(rows: Sequence[Match]) -> Table:
-    """Turn the rows of `screen` or `gather` into a table, to write or to plot.
-
-    Parameters
-    ----------
-    rows : list of Match or list of Component
-        What `screen` or `gather` returned, or some of its rows.
-
-    Returns
-    -------
-    Table
-        The columns that the command prints. A table of `gather` has a `plot()`.
-
-    Examples
-    --------
-    >>> found = mghdist.gather("examples/bees/hive1.fastq.gz", "examples/data")
-    >>> common = mghdist.as_table([row for row in found if row.cell_share > 0.5])
-    >>> print(common["reference"])
-    ['dwv']
-    """
-    return table_of(rows)
+def _screened(scan: Scan, method: Screen) -> Iterator[Solved]:
+    """Every sample, with the references found in it."""
+    condition = " that passes --min" if method.limits else ""
+    for sample in scan.solved(method):
+        if not sample.rows:
+            note(f"{sample.name!r}: no reference was found{condition}")
+        yield sample

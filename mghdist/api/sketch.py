@@ -1,26 +1,26 @@
-"""Making sketches."""
+"""`sketch`: sequence files in, sketches out. `pipeline` does the cutting and merging."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
+from typing import Any
 
-from mghdist.api.arguments import required, unless_listed
+from mghdist.api.call import Run
+from mghdist.api.grouping import Sequences, usable_samples, warn_of_empty
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.options import Confirm, Path, PathOrFrame, Workers, required, unless_listed
+from mghdist.api.outputs import SketchOutput
+from mghdist.core import hashing
 from mghdist.core.params import ITEMS, Params
 from mghdist.core.samplers import MaxGeom, Sampler
-from mghdist.core.sketch import Sketch
+from mghdist.core.sketch import Sketch, merge
+from mghdist.core.sketch_set import SketchSet, as_sets
 from mghdist.errors import MghdistError
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.items import sketch_of_items
-from mghdist.pipeline.options import (
-    Confirm,
-    Path,
-    PathOrFrame,
-    Workers,
-)
-from mghdist.pipeline.outputs import SketchOutput
-from mghdist.pipeline.samples import Sequences, sketch_into, sketched, usable_samples
+from mghdist.execution.merging import FAN_IN
+from mghdist.pipeline.jobs import Job
+from mghdist.sequences.samples import Sample
 
 _DEFAULT_SAMPLER = MaxGeom()
 
@@ -95,7 +95,7 @@ def sketch(
         alphabet = "protein"
     with Run(locals()) as run:
         job = run.sketch_job()
-        sets = sketched(run, job, usable_samples(run, inputs, job.params.alphabet))
+        sets = _sketched(run, job, usable_samples(run, inputs, job.params.alphabet))
         return sorted(chain.from_iterable(sets), key=lambda each: each.k)
 
 
@@ -156,7 +156,11 @@ def sketch_to(
     inputs = unless_listed("inputs", inputs, samples, from_file)
     output = required("output", output)
     with Run(locals(), output) as run:
-        sketch_into(run, inputs, SketchOutput(run, output, append))
+        file = SketchOutput(run, output, append)
+        job = run.sketch_job(file.kinds)
+        found = usable_samples(run, inputs, job.params.alphabet)
+        names = [] if per_record else [sample.name for sample in found]
+        file.write(_sketched(run, job, found), job.kinds, names)
 
 
 def sketch_items(
@@ -191,4 +195,19 @@ def sketch_items(
     >>> mghdist.compare(first, second).jaccard.value
     0.5
     """
-    return sketch_of_items(items, Params(0, seed, ITEMS, False, sampler), name)
+    params = Params(0, seed, ITEMS, False, sampler)
+    if isinstance(items, str | bytes):
+        raise TypeError("sketch_items takes an iterable of strings, not one string")
+    sketch_part = partial(hashing.sketch_items, params=params, name=name)
+    if not hasattr(items, "__dask_graph__"):
+        return sketch_part(items)
+    bag: Any = items
+    result: Sketch = bag.reduction(
+        sketch_part, lambda parts: merge(list(parts) or [sketch_part(())], name), FAN_IN
+    ).compute()
+    return result
+
+
+def _sketched(run: Run, job: Job[Any], samples: Sequence[Sample]) -> Iterator[SketchSet]:
+    sets = as_sets(result for _, result in run.do(job, samples))
+    yield from run.grouping.apply_as_reads_to_all(warn_of_empty(sets))

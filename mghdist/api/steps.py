@@ -1,24 +1,27 @@
-"""The steps of `sketch` one by one, for job arrays and workflow engines."""
+"""`plan`, `map` and `reduce`: the steps of `sketch`, for job arrays and workflow engines."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
+from mghdist.api.call import Run
+from mghdist.api.grouping import Sequences, find_samples, note_pooling, warn_of_empty
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.options import Confirm, Path, PathOrFrame, Workers
+from mghdist.api.outputs import SketchOutput
 from mghdist.core.samplers import Sampler, whole_number
-from mghdist.execution.workdir import WorkDir
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.options import (
-    Confirm,
-    Path,
-    PathOrFrame,
-    Workers,
-)
-from mghdist.pipeline.planning import store_plan, task_numbers, write_reduced
-from mghdist.pipeline.samples import Sequences
-from mghdist.pipeline.steps import StoredPlan
+from mghdist.core.sketch_set import as_sets
+from mghdist.errors import MghdistError, UsageError, warn
+from mghdist.execution.workdir import PLAN, WorkDir
+from mghdist.pipeline.checkpoints import Checkpoints
+from mghdist.pipeline.plan import Cuts
+from mghdist.pipeline.run import prepare
+from mghdist.pipeline.steps import StoredPlan, write_plan
 from mghdist.pipeline.steps import ranges as ranges
+from mghdist.sequences.samples import Sample
+from mghdist.storage.output import watching
 
 
 class Plan:
@@ -73,7 +76,7 @@ class Plan:
         >>> plan.missing()
         [2, 3]
         """
-        numbers = task_numbers(tasks, len(self))
+        numbers = _task_numbers(tasks, len(self))
         with Run(locals()) as run:
             self._stored.map(numbers, run.runner)
 
@@ -126,8 +129,13 @@ class Plan:
         >>> mghdist.load("viruses.mgh") == mghdist.sketch("examples/data")
         True
         """
-        with Run(locals() | {"as_reads": self._stored.as_reads}, output) as run:
-            write_reduced(run, self._stored, output, append)
+        stored = self._stored
+        with Run(locals() | {"as_reads": stored.as_reads}, output) as run:
+            run.protect(each.location for x in stored.samples for each in x.sources)
+            sets = run.grouping.apply_as_reads_to_all(
+                warn_of_empty(as_sets(stored.reduce(run.runner)))
+            )
+            SketchOutput(run, output, append).write(sets, stored.job.kinds)
 
 
 @with_shared_keywords
@@ -191,4 +199,40 @@ def plan(
     """
     whole_number("max_tasks", max_tasks, 1, 2**63)
     with Run(locals()) as run:
-        return Plan(store_plan(run, inputs, max_tasks).location)
+        work = run.work
+        if not work:
+            raise TypeError("plan needs a work_dir")
+        run.enter_context(watching(work.path(PLAN)))
+        job = run.sketch_job()
+        found = find_samples(run, inputs, job.params.alphabet)
+        note_pooling(found)
+        # Neither may follow this machine's threads, since the tasks run elsewhere.
+        size = partition_size or job.largest_partition
+        cutting = "always" if cut_gzip == "always" else "never"
+
+        def cut(good: Sequence[Sample]) -> Cuts:
+            return prepare(job, good, run.runner, size, cutting, Checkpoints(work))
+
+        earlier = _plan_in(work)
+        write_plan(work, found, job, cut, max_tasks, skip_bad, as_reads)
+        if earlier and earlier != _plan_in(work):
+            warn(
+                f"{work.label}: it had another plan; every `map` and `reduce` now follows this one"
+            )
+        return Plan(work.location)
+
+
+def _plan_in(work: WorkDir) -> bytes | None:
+    with suppress(MghdistError):
+        return work.read(PLAN)
+    return None
+
+
+def _task_numbers(tasks: Iterable[int] | None, count: int) -> list[int]:
+    """These tasks in order, or all `count` of them."""
+    numbers = set()
+    for number in range(count) if tasks is None else tasks:
+        if not 0 <= number < count:
+            raise UsageError(f"no task {number}: the plan has tasks 0-{count - 1}")
+        numbers.add(number)
+    return sorted(numbers)

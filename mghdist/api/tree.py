@@ -1,4 +1,4 @@
-"""Trees of sketches."""
+"""`tree`: samples joined by their distances."""
 
 from __future__ import annotations
 
@@ -6,27 +6,23 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mghdist.analysis import trees
-from mghdist.analysis.request import Request
+import numpy as np
+
+from mghdist.analysis.pairs import trees
+from mghdist.analysis.pairs.request import Request
+from mghdist.api.call import Run
+from mghdist.api.databases import engine_for
+from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.options import Confirm, Path, PathOrFrame, Workers
+from mghdist.api.outputs import plot_output, text_output
 from mghdist.core.display import View, drawing_as_html, rows_to_show
 from mghdist.core.samplers import Sampler
-from mghdist.errors import UsageError
+from mghdist.errors import MghdistError, UsageError, warn
 from mghdist.formats.newick import newick
 from mghdist.formats.tree_text import tree_lines
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.inputs import Inputs, Sketches
-from mghdist.pipeline.options import (
-    Confirm,
-    Path,
-    PathOrFrame,
-    Workers,
-)
-from mghdist.pipeline.outputs import text_output
-from mghdist.plots import figure_from, plot_output
-from mghdist.plots.results import draw_tree
-from mghdist.search.distances import tree_of
-from mghdist.search.opening import engine_for
+from mghdist.present import figure_from
+from mghdist.present.results import draw_tree
 from mghdist.search.pairs import Pairs
 
 if TYPE_CHECKING:
@@ -188,3 +184,22 @@ def tree(
         if out:
             out.write(result.newick().encode())
         return result
+
+
+def tree_of(pairs: Pairs, method: str) -> trees.Tree:
+    """Join the queries by their distances, which are the metric of `pairs`."""
+    names = list(pairs.queries.names)
+    if len(names) < 2:
+        raise MghdistError(f"a tree needs at least two sketches, and there is only {names[0]!r}")
+    pairs.require_room(copies=2)
+    values = pairs.as_distances(pairs.matrix(), "a tree")
+    reach, limit = trees.reach_of(float(np.median(pairs.sizes)), pairs.queries.params.k)
+    far = int((values > reach).sum()) // 2
+    if far:
+        warn(
+            f"{far:,} pairs are beyond the sketches' reach, a distance of {reach:.2g}, so the "
+            "deepest branches mean little; a smaller -k or a larger -b sees further"
+        )
+    if len(set(names)) < len(names):
+        warn("some leaves have the same name, which many tree programs refuse")
+    return trees.upgma(values) if method == "upgma" else trees.within_reach(values, reach, limit)

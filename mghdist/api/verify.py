@@ -1,23 +1,22 @@
-"""Proving, on a user's own files, that the cuts change nothing."""
+"""`verify`: proving, on a user's own files, that the cuts change nothing."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from mghdist.api.call import Run
+from mghdist.api.grouping import Sequences, usable_samples
 from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.options import Confirm, Path, PathOrFrame, Workers
 from mghdist.core.samplers import Sampler
-from mghdist.errors import warn_of_idle
+from mghdist.errors import MghdistError, warn_of_idle
 from mghdist.formats.table import Table
-from mghdist.pipeline.call import Run
-from mghdist.pipeline.options import (
-    Confirm,
-    Path,
-    PathOrFrame,
-    Workers,
-)
-from mghdist.pipeline.samples import Sequences
-from mghdist.pipeline.verdicts import verdicts
+from mghdist.pipeline import verify as checking
+from mghdist.pipeline.jobs import SketchSamples
 from mghdist.pipeline.verify import Check
+from mghdist.sequences.samples import leave_out
+
+_COLUMNS = {"sample": object, "method": object, "partitions": int, "hashes": int}
 
 
 @with_shared_keywords
@@ -81,4 +80,23 @@ def verify(
     warn_of_idle({"work_dir": work_dir}, "a check that used earlier results would prove nothing")
     with Run(locals() | {"work_dir": None}) as run:
         sizes = [*partition_sizes, *([partition_size] if partition_size else [])]
-        return verdicts(run, inputs, sizes, report)
+        job = run.reading(SketchSamples(run.sketching.params()))
+        may_cut_gzip, checks = cut_gzip != "never", []
+        for sample in usable_samples(run, inputs, job.params.alphabet):
+            try:
+                for check in checking.verify(
+                    sample, job, run.runner, sizes, per_record, may_cut_gzip
+                ):
+                    checks.append(check)
+                    report(check)
+            except MghdistError as error:
+                if checks and checks[-1].sample == sample.name:  # one pass found no fault
+                    raise
+                leave_out(sample, str(error), skip_bad)
+        for check in checks:
+            if check.same is False:
+                raise MghdistError(
+                    f"{check.sample}: the sketch differs ({check.method}); "
+                    "this is a bug in mghdist, so please report it"
+                )
+        return Table.of_rows(_COLUMNS, (each[:4] for each in checks))

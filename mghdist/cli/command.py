@@ -115,7 +115,7 @@ def _with_all_references(words: list[_Word]) -> Iterator[str]:
 
 
 def _more_references(first: str, following: Iterable[_Word]) -> list[str]:
-    from mghdist.pipeline.inputs import same_kind
+    from mghdist.api.inputs import same_kind
     from mghdist.storage.source import label_of
 
     others = [word.text[0] for word in following]

@@ -9,6 +9,9 @@ F64 = NDArray[np.float64]
 
 Z = 1.959963984540054  # the 97.5% point of the normal distribution
 
+# From which identity an organism counts as its reference's species, and as its strain.
+SAME_SPECIES, SAME_STRAIN = 0.95, 0.999
+
 
 class Estimate(NamedTuple):
     """A value with its 95% interval. `float()` gives the value. Whatever is undefined is nan.

@@ -35,7 +35,7 @@ def new_name(prefix: str) -> str:
 
 
 @dataclass(eq=False)
-class _Task:
+class _Submitted:
     future: "Future[Any] | None"  # None once its results are here
     key: Hashable
     size: int
@@ -60,8 +60,8 @@ class Flow:
         self._eager, self._said = eager, said
         self._client, self._function, self._shared = client, function, shared
         self._items, self._reduction = iter(items), reduction
-        self._order = deque[_Task]()  # all that have not gone out
-        self._away: list[_Task] = []  # those whose results are not here
+        self._order = deque[_Submitted]()  # all that have not gone out
+        self._away: list[_Submitted] = []  # those whose results are not here
         self._held, self._exhausted = 0, False
         self._failure: BaseException | None = None
         self.changed = threading.Event()
@@ -88,7 +88,7 @@ class Flow:
             self.changed.set()  # the next item may be ready
         for item, future in zip(items, futures, strict=True):
             key = self._reduction.key(item) if self._reduction else object()
-            task = _Task(future, key, getattr(item, "size", 0))
+            task = _Submitted(future, key, getattr(item, "size", 0))
             self._order.append(task)
             self._away.append(task)
 
@@ -132,7 +132,7 @@ class Flow:
             # Fetching waits for as long as a lost result takes to be made again.
             threading.Thread(target=self._fetch, args=[due], daemon=True).start()
 
-    def _merged(self, tasks: list[_Task]) -> bool:
+    def _merged(self, tasks: list[_Submitted]) -> bool:
         """The first task takes the place of all, if they are neighbours."""
         first, at = tasks[0], self._order.index(tasks[0])
         if not self._reduction or list(islice(self._order, at, at + len(tasks))) != tasks:
@@ -147,7 +147,7 @@ class Flow:
             self._away.remove(task)
         return True
 
-    def _fetch(self, tasks: list[_Task]) -> None:
+    def _fetch(self, tasks: list[_Submitted]) -> None:
         try:
             fetched = self._client.gather([x.parts or (x.future,) for x in tasks])
             for task, parts in zip(tasks, fetched, strict=True):
@@ -174,5 +174,5 @@ class Flow:
             self._client.cancel(futures)
 
 
-def _is_ready(task: _Task) -> bool:
+def _is_ready(task: _Submitted) -> bool:
     return not task.fetching and task.future is not None and task.future.status == "finished"

@@ -7,19 +7,22 @@ processes that run the same task write the same result.
 import json
 import os
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from functools import partial
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from mghdist.errors import MghdistError, warn
-from mghdist.execution.runner import Runner
+from mghdist.execution.runner import Results, Runner
+from mghdist.execution.threads import ThreadPool
 from mghdist.formats.damage import explained
 from mghdist.storage import addresses, urls
 from mghdist.storage.output import replacing
 from mghdist.storage.source import Source, describe, label_of, read, require
 
 T = TypeVar("T")
+Item = TypeVar("Item")
 
 PLAN = "plan.jsonl"
 
@@ -78,44 +81,79 @@ class WorkDir:
             raise MghdistError(f"{label_of(folder)}: {describe(error)}") from None
         return {each.rpartition("/")[2] for each in found}
 
-    def remembered(
-        self,
-        name: str,
-        make: Callable[[], T],
-        to_bytes: Callable[[T], bytes],
-        from_bytes: Callable[[bytes], T],
-    ) -> T:
-        """The result of that name. One that is missing or damaged is made, and kept."""
-        with suppress(MghdistError), explained(name):
-            return from_bytes(zlib.decompress(self.read(f"results/{name}")))
-        result = make()
-        with replacing(self.result_path(name), guarded=False) as file:
-            file.write(zlib.compress(to_bytes(result), 0))  # the frame is for its checksum
-        return result
+
+def warn_of_resuming(work: WorkDir, done: int, tasks: int) -> None:
+    if done:
+        warn(f"{work.label}: {done} of {tasks} tasks have results from an earlier run")
 
 
-class Tally:
-    """Names the results of a search's tasks, and tells how many an earlier run has left."""
+class Codec(NamedTuple, Generic[T]):
+    """How the results of one kind of task are stored."""
 
-    def __init__(self, work: WorkDir, runner: Runner) -> None:
-        from mghdist.execution.build import BUILD
+    suffix: str
+    to_bytes: Callable[[T], bytes]
+    from_bytes: Callable[[bytes], T]
 
-        self._work, self._build = work, BUILD
-        work.create()
-        runner.require_access([work.write("searches.txt", f"mghdist {BUILD}\n".encode())])
-        runner.require_writable(work.path("results"))
-        self._finished = work.finished()
+
+class Cache:
+    """Lets tasks find the results of an earlier run. With no work directory, they only run."""
+
+    def __init__(self, work: WorkDir | None, runner: Runner) -> None:
+        self.work = work
         self._tasks = self._found = 0
+        if work:
+            from mghdist.execution.build import BUILD
+
+            work.create()
+            runner.require_access([work.write("searches.txt", f"mghdist {BUILD}\n".encode())])
+            runner.require_writable(work.path("results"))
+            self._build, self._finished = BUILD, work.finished()
+
+    def run(
+        self,
+        run: Callable[..., Results[T]],
+        function: Callable[[Any, Item, ThreadPool], T],
+        shared: Any,
+        items: Iterable[Item],
+        key: Callable[[Item], object],
+        codec: Codec[T],
+    ) -> Results[T]:
+        """The result for each item, by one of a runner's `run` methods.
+
+        `key` gives, as JSON, all that an item's result depends on.
+        """
+        named = ((x, self.name(key(x), codec.suffix) if self.work else "") for x in items)
+        return run(partial(_remembered, function, codec, self.work), shared, named)
 
     def name(self, key: object, suffix: str) -> str:
-        """Another build may estimate better, so it does not use this one's results."""
+        """Of a result. Another build may estimate better, so it does not use this one's."""
         name = digest([self._build, key]) + suffix
         self._tasks += 1
         self._found += name in self._finished
         return name
 
     def report(self) -> None:
-        if self._found:
-            done = f"{self._found} of {self._tasks} tasks"
-            warn(f"{self._work.label}: {done} have results from an earlier run")
+        """Say how many of the tasks since the last report were done already."""
+        if self.work:
+            warn_of_resuming(self.work, self._found, self._tasks)
         self._tasks = self._found = 0
+
+
+def _remembered(
+    function: Callable[[Any, Item, ThreadPool], T],
+    codec: Codec[T],
+    work: WorkDir | None,
+    shared: Any,
+    named: tuple[Item, str],
+    pool: ThreadPool,
+) -> list[T]:
+    """A result that is missing or damaged is made, and kept."""
+    item, name = named
+    if not work:
+        return [function(shared, item, pool)]
+    with suppress(MghdistError), explained(name):
+        return [codec.from_bytes(zlib.decompress(work.read(f"results/{name}")))]
+    result = function(shared, item, pool)
+    with replacing(work.result_path(name), guarded=False) as file:
+        file.write(zlib.compress(codec.to_bytes(result), 0))  # the frame is for its checksum
+    return [result]

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from distributed import Worker, get_worker
 
-from mghdist.errors import overheard
+from mghdist.errors import captured_warnings
 from mghdist.execution.runner import Function, T
 from mghdist.execution.threads import ThreadPool
 
@@ -37,7 +37,7 @@ class Said(str):
 def map_item(function: Function[T], shared: Any, item: Item) -> list[T | Said]:
     worker = get_worker()
     pool = _pools.setdefault(worker, ThreadPool(worker.state.nthreads))
-    with pool.task(), overheard() as warnings:
+    with pool.task(), captured_warnings() as warnings:
         results = list(function(shared, item.value, pool))
     return [*map(Said, warnings), *results]
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mghdist import _native
 from mghdist.core.display import View, columns_to_show, rows_to_show
+from mghdist.core.estimate import Estimate
 from mghdist.errors import MghdistError, UsageError, counted, warn
 from mghdist.storage.output import replacing, streaming
 from mghdist.storage.source import label_of
@@ -102,6 +103,24 @@ class Table:
         values = [*zip(*rows, strict=True)] or [()] * len(kinds)
         pairs = zip(kinds.items(), values, strict=True)
         return cls({name: np.array(column, kind) for (name, kind), column in pairs})
+
+    @classmethod
+    def of_records(cls, records: Iterable[object], columns: Mapping[str, type]) -> "Table":
+        """`columns` has the attributes to show, in order, and the type of each.
+
+        An `Estimate` fills three columns, and a tuple of names is joined by semicolons.
+        """
+        records, made = list(records), dict[str, NDArray[Any]]()
+        for name, kind in columns.items():
+            values = [getattr(record, name) for record in records]
+            if kind is Estimate:
+                ends = np.array(values, float).reshape(-1, 3).T
+                made |= dict(zip((name, f"{name}_low", f"{name}_high"), ends, strict=True))
+            elif kind is tuple:
+                made[name] = np.array([";".join(each) for each in values], object)
+            else:
+                made[name] = np.array(values, object if kind is str else kind)
+        return cls(made)
 
     @classmethod
     def joined(

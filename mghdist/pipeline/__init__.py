@@ -1,1 +1,1 @@
-"""Plan, map and reduce as plain functions, and the Dask graph that joins them."""
+"""Sketching: plan the partitions, map each to a part, and reduce the parts."""

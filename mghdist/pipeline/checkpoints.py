@@ -9,7 +9,7 @@ from typing import Any
 from mghdist.core.samplers import whole_number
 from mghdist.errors import MghdistError, some, warn
 from mghdist.execution.threads import ThreadPool
-from mghdist.execution.workdir import WorkDir, digest
+from mghdist.execution.workdir import WorkDir, digest, warn_of_resuming
 from mghdist.formats.damage import explained
 from mghdist.pipeline import stored
 from mghdist.pipeline.gzip_cuts import traced
@@ -138,5 +138,4 @@ class Checkpoints:
         for count, task in enumerate(tasks, 1):  # noqa: B007
             done += self.name(job, task) in finished
             yield task
-        if done:
-            self._warn(f"{done} of {count} tasks have results from an earlier run")
+        warn_of_resuming(self.work, done, count)

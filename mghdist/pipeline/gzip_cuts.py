@@ -2,10 +2,6 @@
 
 A run is taken to last for its total work over all threads, or for its largest uncut file, whichever
 is more. That file takes at least its inflating, and its work over the threads of one process.
-
-The times in docs/clusters.md follow from benchmarks/gzip_cuts.py: 100 GB of reads are 2,700 s of
-work once cut. On 512 threads that is 5.3 s, at 33 GB a second, but the scheduler needs 9 s to hand
-out the 4,096 tasks.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -19,6 +15,7 @@ from mghdist.sequences.partition import GzipRange, Layout
 from mghdist.storage.source import Source, unreadable
 
 # Times for a byte of a gzip file, where inflating it takes 1. By whether it is FASTQ.
+# benchmarks/gzip_cuts.py measures them.
 _REST = {True: 1.2, False: 2.3}  # scanning and hashing
 _ROUND_ONE = {True: 2.0, False: 0.4}
 _PLAIN_BYTE = 0.4

@@ -5,53 +5,76 @@ the row before it. So a chromosome is shared out among the threads like any othe
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import tee
 from typing import Any
 
 import numpy as np
 
+from mghdist.core.params import Params
 from mghdist.core.sketch import merge
 from mghdist.core.sketch_set import SketchSet, concatenate
 from mghdist.execution.merging import FAN_IN
 from mghdist.execution.threads import ThreadPool
 from mghdist.pipeline.hashers import Hashers
-from mghdist.pipeline.jobs import Job
+from mghdist.pipeline.jobs import ByK, Job, SketchSamples
 from mghdist.sequences.names import stem
 from mghdist.sequences.reader import Reader
 from mghdist.sequences.samples import Sample
 
 
 class SketchRecords(Job[SketchSet]):
-    """With `watch`, each record's sketch holds just its watched hashes."""
+    """It gives sets of one k each. With `watch`, a sketch holds just its watched hashes."""
 
     largest_partition = 4 << 20  # the sketches of short records are larger than their text
     shrinks = False
 
-    def map(self, reader: Reader, pool: ThreadPool) -> Iterator[SketchSet]:
-        return (each for (each,) in Hashers(self.kinds, self.watch, reader).records(pool))
+    def map(self, reader: Reader, pool: ThreadPool) -> Iterator[ByK]:
+        return map(ByK, Hashers(self.kinds, self.watch, reader).records(pool))
 
-    def combine(self, parts: Sequence[SketchSet]) -> SketchSet:
-        return concatenate(parts)
+    def combine(self, parts: Sequence[ByK]) -> ByK:
+        return ByK(map(concatenate, zip(*parts, strict=True)))
 
-    def finish(self, sample: Sample, parts: Iterator[SketchSet | None]) -> Iterator[SketchSet]:
-        given = at = 0  # records, in all and since the parts last started
-        for records in _whole_records(parts):
-            if records is None:
-                at = 0
-                continue
-            known, at = given - at, at + len(records)
-            if at > given:
-                new = records.between(known, len(records))
-                yield _named(new, stem(sample.sources[0].label), given)
-                given = at
+    def finish(self, sample: Sample, parts: Iterator[ByK | None]) -> Iterator[SketchSet]:
+        # `tee` keeps dozens of parts alive, even for one reader.
+        copies = tee(parts, len(self.kinds)) if self.more_k else [parts]
+        finished = (_finished(sample, _column(each, i)) for i, each in enumerate(copies))
+        for records in zip(*finished, strict=True):  # in step, so that no part waits long
+            yield from records
 
-    def pack(self, result: SketchSet) -> SketchSet:
-        return result
+    def pack(self, result: ByK) -> SketchSet:
+        """All under the first k, since each has as many rows."""
+        return concatenate(result)
 
-    def unpack(self, stored: SketchSet) -> SketchSet:
-        return stored
+    def unpack(self, stored: SketchSet) -> ByK:
+        size = len(stored) // len(self.kinds)
+        return ByK(
+            stored.between(i * size, (i + 1) * size).with_params(params)
+            for i, params in enumerate(self.kinds)
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {**super().to_json(), "per_record": True}
+
+
+def job_for(params: Params, per_record: bool, more_k: Sequence[int] = ()) -> Job[Any]:
+    return (SketchRecords if per_record else SketchSamples)(params, more_k=tuple(more_k))
+
+
+def _column(parts: Iterator[ByK | None], i: int) -> Iterator[SketchSet | None]:
+    return (None if part is None else part[i] for part in parts)
+
+
+def _finished(sample: Sample, parts: Iterator[SketchSet | None]) -> Iterator[SketchSet]:
+    given = at = 0  # records, in all and since the parts last started
+    for records in _whole_records(parts):
+        if records is None:
+            at = 0
+            continue
+        known, at = given - at, at + len(records)
+        if at > given:
+            new = records.between(known, len(records))
+            yield _named(new, stem(sample.sources[0].label), given)
+            given = at
 
 
 def _whole_records(parts: Iterator[SketchSet | None]) -> Iterator[SketchSet | None]:

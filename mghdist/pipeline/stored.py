@@ -13,8 +13,8 @@ from mghdist.formats.sketches import mgh
 from mghdist.formats.sketches.archive import Archive
 from mghdist.pipeline.jobs import Job
 from mghdist.pipeline.plan import Task
+from mghdist.pipeline.records import job_for
 from mghdist.pipeline.reduce import Partial, Records
-from mghdist.pipeline.several_k import job_for
 from mghdist.sequences.compression.deflate import Cut
 from mghdist.sequences.compression.history import Traced
 from mghdist.sequences.partition import Alignments, GzipRange, Layout, Partition

@@ -13,7 +13,7 @@ from mghdist.core.params import Params
 from mghdist.core.sketch import narrow, require_comparable
 from mghdist.core.sketch_set import I64, SketchSet
 from mghdist.core.window import U64
-from mghdist.errors import MghdistError, overheard
+from mghdist.errors import MghdistError, captured_warnings
 from mghdist.formats.damage import explained
 from mghdist.formats.sketches import files
 from mghdist.formats.sketches.selection import Selection
@@ -43,7 +43,9 @@ class _File(NamedTuple):
     def open(self) -> SketchSet:
         with explained(self.source.label):
             require_unchanged(self.source)
-        with overheard():  # the client has opened it too, and has said what there was to say
+        with (
+            captured_warnings()
+        ):  # the client has opened it too, and has said what there was to say
             return next(files.load(self.source, Selection(self.k)))
 
 

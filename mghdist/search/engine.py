@@ -5,14 +5,16 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 
-from mghdist.analysis.request import Found, Request
+from mghdist.analysis.pairs.request import Found, Request
 from mghdist.core.sketch_set import I64
 from mghdist.execution.runner import Runner
-from mghdist.execution.workdir import Tally, WorkDir
+from mghdist.execution.workdir import Cache, Codec, WorkDir
 from mghdist.search.database import Database, Numbers, require_comparable_sets
-from mghdist.search.listed import listed_tasks, run_listed
-from mghdist.search.plan import Plan, Question, Task, plan, split
+from mghdist.search.listed import Listed, listed_tasks, run_listed
+from mghdist.search.plan import Search, SearchPlan, SearchTask, plan, split
 from mghdist.search.task import Merger, Part, Sides, run_task
+
+_CODEC = Codec(".pairs", Part.to_bytes, Part.from_bytes)
 
 
 class Engine:
@@ -25,31 +27,32 @@ class Engine:
         self.references = queries if references is None else references
         self.runner = runner
         require_comparable_sets(self.queries.sets[0], self.references.sets[0])
-        self.sides = Sides(self.queries, self.references, work)
-        self._tally = Tally(work, runner) if work else None
+        self.sides = Sides(self.queries, self.references)
+        self.cache = Cache(work, runner)
 
     @property
     def is_all_pairs(self) -> bool:
         return self.references is self.queries
 
     def search(
-        self, question: Question, asked: Numbers | None = None, among: Numbers | None = None
+        self, search: Search, asked: Numbers | None = None, among: Numbers | None = None
     ) -> Generator[Part, None, None]:
         """A part for each tile. By default every query is asked, among all the references."""
         asked = self.queries.everything if asked is None else asked
         among = self.references.everything if among is None else among
         if not len(asked) or not len(among):
             return
-        left = plan(question, self.queries, asked, self.references, among)
+        left = plan(search, self.queries, asked, self.references, among)
         while left.tiles:
             done = yield from self._until_overflow(left)
             tiles = left.tiles[done:]
             left = replace(left, tiles=[*split(tiles[0]), *tiles[1:]] if tiles else [])
 
-    def _until_overflow(self, planned: Plan) -> Generator[Part, None, int]:
+    def _until_overflow(self, planned: SearchPlan) -> Generator[Part, None, int]:
         """It gives the number of tiles that were done before one had too many rows to hold."""
         run = self.runner.run_wide if planned.indexes_tiles else self.runner.run
-        with closing(run(run_task, self.sides, map(self._named, planned.tasks()))) as parts:
+        parts = self.cache.run(run, run_task, self.sides, planned.tasks(), self._key, _CODEC)
+        with closing(parts):
             for done, tile in enumerate(planned.tiles):
                 shards = len(planned.shards_of(tile))
                 part = next(parts) if shards == 1 else _merged(planned, tile, islice(parts, shards))
@@ -60,36 +63,20 @@ class Engine:
 
     def compare(self, request: Request, query: I64, reference: I64) -> Iterator[Found]:
         """Only these pairs, in no set order. Those that share no hash are left out."""
-        tasks = (
-            task._replace(name=self._name(request, task.query, task.reference, "listed"))
-            for task in listed_tasks(self.sides, request, query, reference)
-        )
-        return (part.found for part in self.runner.run_wide(run_listed, self.sides, tasks))
+        tasks, run = listed_tasks(self.sides, request, query, reference), self.runner.run_wide
+        parts = self.cache.run(run, run_listed, self.sides, tasks, self._key, _CODEC)
+        return (part.found for part in parts)
 
-    def _named(self, task: Task) -> Task:
-        name = self._name(task.question, task.tile, task.shard, task.indexes_tile)
-        return replace(task, name=name)
-
-    def _name(
-        self, question: Question | Request, tile: Numbers, shard: Numbers, how: object
-    ) -> str:
-        if not self._tally:
-            return ""
+    def _key(self, task: SearchTask | Listed) -> object:
         sides = self.queries.fingerprint, self.references.fingerprint, self.is_all_pairs
-        key = sides, repr(question), _listed(tile), _listed(shard), how
-        return self._tally.name(key, ".pairs")
-
-    def report_resumed(self) -> None:
-        if self._tally:
-            self._tally.report()
+        if isinstance(task, Listed):
+            return sides, repr(task.request), task.query.tolist(), task.reference.tolist()
+        cuts = [repr(x) if isinstance(x, range) else x.tolist() for x in (task.tile, task.shard)]
+        return sides, repr(task.search), cuts, task.indexes_tile
 
 
-def _listed(numbers: Numbers) -> object:
-    return repr(numbers) if isinstance(numbers, range) else numbers.tolist()
-
-
-def _merged(planned: Plan, tile: Numbers, parts: Iterator[Part]) -> Part:
-    merger = Merger(planned.question.request, tile)
+def _merged(planned: SearchPlan, tile: Numbers, parts: Iterator[Part]) -> Part:
+    merger = Merger(planned.search.request, tile)
     for part in parts:
         merger.add(part.found)
         if part.overflowed or merger.overflows:

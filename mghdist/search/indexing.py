@@ -21,7 +21,7 @@ from mghdist.core.sketch_set import I64, Rows, SketchSet
 from mghdist.core.watchlist import HASHES_PER_WORD
 from mghdist.errors import MghdistError
 from mghdist.execution.runner import Runner
-from mghdist.execution.workdir import Tally, WorkDir
+from mghdist.execution.workdir import Cache, WorkDir
 from mghdist.formats.damage import explained
 from mghdist.formats.sketches import index, mgh
 from mghdist.formats.sketches.archive import Archive
@@ -36,7 +36,7 @@ _POSTINGS_PER_SLOT = 16
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _Build:
     """What all tasks share."""
 
     source: Source
@@ -85,18 +85,18 @@ def build_index(source: Source, runner: Runner, work: WorkDir | None = None) -> 
     summary = Summary(content, params.to_json(), sketches.bounds, postings, slot_bits)
     runner.require_access([source])
     with replacing(source.location + index.SUFFIX) as file, scratch.folder(work, source) as folder:
-        tally = Tally(folder, runner)
+        cache = Cache(folder, runner)
         key = content, range_bits, BLOCKS_PER_GROUP
-        names = [tally.name([*key, each.number], ".postings") for each in groups]
-        tally.report()
+        names = [cache.name([*key, each.number], ".postings") for each in groups]
+        cache.report()
         files = [folder.result_path(name) for name in names]
-        layout = _Layout(source, content, params, range_bits, slot_bits, files)
+        build = _Build(source, content, params, range_bits, slot_bits, files)
         runner.progress.start(2 * POSTING.itemsize * postings)
         bounds = []
-        for own_bounds in runner.map(_deal, layout, groups):
+        for own_bounds in runner.map(_deal, build, groups):
             bounds.append(np.frombuffer(own_bounds, np.int64))
             runner.progress.advance(POSTING.itemsize * int(bounds[-1][-1]))
-        summary = _write_ranges(layout, np.array(bounds), summary, file, runner)
+        summary = _write_ranges(build, np.array(bounds), summary, file, runner)
         file.seek(summary.places[2])
         for group, path, own in zip(groups, files, bounds, strict=True):
             size = RECORD.itemsize * sum(len(rows.sizes) for *_, rows in group.blocks)
@@ -130,27 +130,27 @@ def _groups(sketches: SketchSet) -> Iterator[_Group]:
         yield group
 
 
-def _deal(layout: _Layout, group: _Group) -> bytes:
+def _deal(build: _Build, group: _Group) -> bytes:
     """A task of round one. It gives the bounds of the ranges in its scratch file."""
-    path = layout.files[group.number]
+    path = build.files[group.number]
     if not scratch.is_whole(path):
-        with explained(layout.source.label):
-            postings, records = _read_group(layout, group)
-        dealt, bounds = _native.deal(postings.data, 0, layout.range_bits)
+        with explained(build.source.label):
+            postings, records = _read_group(build, group)
+        dealt, bounds = _native.deal(postings.data, 0, build.range_bits)
         scratch.write(path, [dealt, records, bounds])
-    return scratch.read_last(path, 8 * (2**layout.range_bits + 1))
+    return scratch.read_last(path, 8 * (2**build.range_bits + 1))
 
 
-def _read_group(layout: _Layout, group: _Group) -> tuple[NDArray[Any], bytes]:
+def _read_group(build: _Build, group: _Group) -> tuple[NDArray[Any], bytes]:
     """Its postings, and its sketches' records."""
     postings = np.empty(sum(rows.sizes.sum() for *_, rows in group.blocks), POSTING)
     start, names_at, records = 0, group.names_at, []
     for number, first, rows in group.blocks:
-        block = mgh.read_block(layout.archive, number, layout.params, rows)
+        block = mgh.read_block(build.archive, number, build.params, rows)
         own = postings[start : start + len(block.hashes)]
         own["hash"] = block.hashes
         own["owner"] = np.arange(first, first + len(block), dtype=np.uint32).repeat(rows.sizes)
-        hashes_at, counts_at = mgh.places_of(layout.archive, number)
+        hashes_at, counts_at = mgh.places_of(build.archive, number)
         records.append(index.records_of(block, first, hashes_at, counts_at, names_at))
         start += len(own)
         names_at += int(records[-1]["name_size"].sum())
@@ -158,18 +158,18 @@ def _read_group(layout: _Layout, group: _Group) -> tuple[NDArray[Any], bytes]:
 
 
 def _write_ranges(
-    layout: _Layout, bounds: I64, summary: Summary, file: IO[bytes], runner: Runner
+    build: _Build, bounds: I64, summary: Summary, file: IO[bytes], runner: Runner
 ) -> Summary:
     """Round two. `bounds` has a row for each group. It completes the summary."""
     firsts = bounds.sum(axis=0).tolist()
     ranges = [_Range(i, bounds[:, i : i + 2], firsts[i]) for i in range(len(firsts) - 1)]
     # Ranges are alike, so the first tells how many distinct hashes the filter must hold.
-    (words,) = runner.map(_filter_words, layout, ranges[:1])
+    (words,) = runner.map(_filter_words, build, ranges[:1])
     ranges = [each._replace(words=words) for each in ranges]
     summary = summary._replace(words=words * len(ranges))
     places = [0, *summary.places[:2]]  # where the postings, the directory and the filter go on
     crc = reach = 0
-    for postings, directory, own_filter, own_reach in runner.map(_sort, layout, ranges):
+    for postings, directory, own_filter, own_reach in runner.map(_sort, build, ranges):
         for i, part in enumerate([postings, directory, own_filter]):
             file.seek(places[i])
             places[i] += file.write(part)
@@ -180,24 +180,24 @@ def _write_ranges(
     return summary._replace(filter_crc=crc, reach=reach)
 
 
-def _collected(layout: _Layout, part: _Range) -> NDArray[Any]:
-    spans = zip(layout.files, (POSTING.itemsize * part.pieces).tolist(), strict=True)
+def _collected(build: _Build, part: _Range) -> NDArray[Any]:
+    spans = zip(build.files, (POSTING.itemsize * part.pieces).tolist(), strict=True)
     pieces = [scratch.read(path, start, end - start) for path, (start, end) in spans]
     return np.frombuffer(b"".join(pieces), POSTING)
 
 
-def _filter_words(layout: _Layout, part: _Range) -> int:
-    hashes = np.sort(_collected(layout, part)["hash"])
+def _filter_words(build: _Build, part: _Range) -> int:
+    hashes = np.sort(_collected(build, part)["hash"])
     return int(np.count_nonzero(np.diff(hashes))) // HASHES_PER_WORD + 1
 
 
-def _sort(layout: _Layout, part: _Range) -> tuple[bytearray, bytearray, bytearray, int]:
+def _sort(build: _Build, part: _Range) -> tuple[bytearray, bytearray, bytearray, int]:
     """A task of round two: the range's postings, directory and filter, and its reach."""
-    bits = layout.slot_bits - layout.range_bits
-    postings, bounds = _native.deal(_collected(layout, part).data, layout.range_bits, bits)
+    bits = build.slot_bits - build.range_bits
+    postings, bounds = _native.deal(_collected(build, part).data, build.range_bits, bits)
     directory = _native.seal(postings, bounds, part.number << bits, part.first)
     hashes = np.frombuffer(postings, POSTING)["hash"].copy()
     own_filter = bytearray(8 * part.words)
-    all_words = part.words << layout.range_bits
+    all_words = part.words << build.range_bits
     reach = _native.fill_filter(own_filter, part.number * part.words, all_words, hashes.data)
     return postings, directory, own_filter, reach

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import closing
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mghdist.analysis.overlap import overlaps
-from mghdist.analysis.request import Found, Request
+from mghdist.analysis.pairs.overlaps import overlaps
+from mghdist.analysis.pairs.request import Found, Request
 from mghdist.core.sketch_set import I64
 from mghdist.execution.threads import ThreadPool
 from mghdist.search import plan
 from mghdist.search.database import Block
-from mghdist.search.plan import Question
+from mghdist.search.plan import Search
 from mghdist.search.task import Part, Sides
 
 
@@ -23,7 +22,6 @@ class Listed(NamedTuple):
     request: Request
     query: I64
     reference: I64
-    name: str = ""  # of its result in the work directory
 
 
 def listed_tasks(sides: Sides, request: Request, query: I64, reference: I64) -> Iterator[Listed]:
@@ -37,19 +35,15 @@ def listed_tasks(sides: Sides, request: Request, query: I64, reference: I64) -> 
             yield Listed(request, query[shard], reference[shard])
 
 
-def run_listed(sides: Sides, task: Listed, pool: ThreadPool) -> list[Part]:
-    return [sides.remembered(task.name, partial(_walk, sides, task, pool))]
-
-
-def _walk(sides: Sides, task: Listed, pool: ThreadPool) -> Part:
-    question = Question(task.request)
+def run_listed(sides: Sides, task: Listed, pool: ThreadPool) -> Part:
+    search = Search(task.request)
     asked, query = np.unique(task.query, return_inverse=True)
     sides.drop_index()
-    queries = sides.held(sides.queries, asked, question)
+    queries = sides.held(sides.queries, asked, search)
 
     def compare(block: Block) -> Iterator[Found]:
         own = slice(*task.reference.searchsorted([block.numbers[0], block.numbers[-1] + 1]))
-        references = sides.collection(sides.references, [block.read()], question)
+        references = sides.collection(sides.references, [block.read()], search)
         reference = block.numbers.searchsorted(task.reference[own])
         pairs = overlaps(queries, references, query[own], reference)
         found = task.request.select(pairs.take(np.flatnonzero(pairs.s)))

@@ -5,11 +5,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from mghdist.analysis.doubts import FirstDoubts
-from mghdist.analysis.metrics import METRICS
-from mghdist.analysis.overlap import union_sampler
+from mghdist.analysis.pairs.metrics import METRICS
+from mghdist.analysis.pairs.overlaps import union_sampler
+from mghdist.analysis.pairs.request import Found, Request
 from mghdist.analysis.rare import RareFilter, require_counts
-from mghdist.analysis.request import Found, Request
 from mghdist.core.estimate import F64
 from mghdist.core.sketch_set import I64, SketchSet
 from mghdist.errors import MghdistError
@@ -17,8 +16,9 @@ from mghdist.execution.machine import usable_memory
 from mghdist.formats.table import Names, Picked, Table
 from mghdist.search import plan
 from mghdist.search.database import Database
+from mghdist.search.doubts import FirstDoubts, warn_of_rare
 from mghdist.search.engine import Engine
-from mghdist.search.plan import Pairing, Question
+from mghdist.search.plan import Pairing, Search
 from mghdist.search.survey import survey
 from mghdist.search.task import Part, table_of
 
@@ -46,7 +46,7 @@ class Pairs:
         for kept, noted in survey(self.engine, partial(_kept_sizes, self.request.min_count)):
             sizes.append(kept)
             rare.add(noted)
-        rare.report()
+        warn_of_rare(rare)
         return np.concatenate(sizes)
 
     def tables(self, separator: str | None = None) -> Iterator[Table | bytes | bytearray]:
@@ -65,7 +65,7 @@ class Pairs:
         pairing = Pairing.ANY
         if self.engine.is_all_pairs:  # a query's best matches can come before it
             pairing = Pairing.LATER if self.request.top is None else Pairing.OTHERS
-        return self._doubted(Question(self.request, pairing, self._union_sampler, separator))
+        return self._doubted(Search(self.request, pairing, self._union_sampler, separator))
 
     def _rows(self) -> Iterator[Found]:
         return _evenly_cut(part.found for part in self._parts(None))
@@ -79,19 +79,19 @@ class Pairs:
         names = _named(self.queries, found.query), _named(self.references, found.reference)
         return table_of(self.request, found, *names)
 
-    def _doubted(self, question: Question) -> Iterator[Part]:
+    def _doubted(self, search: Search) -> Iterator[Part]:
         doubts = FirstDoubts()
-        for part in self.engine.search(question):
+        for part in self.engine.search(search):
             doubts.add(part.found.query, part.found.reference, part.found.doubts)
             yield part
-        self.engine.report_resumed()
+        self.engine.cache.report()
 
         def names_of(query: int, reference: int) -> tuple[str, str]:
             sides = (self.queries, query), (self.references, reference)
             first, second = (side.names_of(np.array([number]))[0] for side, number in sides)
             return first, second
 
-        doubts.report(question.request.metrics, self.queries.params.k, names_of)
+        doubts.report(search.request.metrics, self.queries.params.k, names_of)
 
     def require_room(self, copies: int = 1) -> None:
         rows, columns = len(self.queries), len(self.references)
@@ -111,9 +111,9 @@ class Pairs:
         request = Request((metric,), self.request.estimator, self.request.min_count)
         is_mirrored = self.engine.is_all_pairs and METRICS[metric].symmetric
         pairing = Pairing.ITSELF_AND_LATER if is_mirrored else Pairing.ANY
-        question = Question(request, pairing, self._union_sampler)
+        search = Search(request, pairing, self._union_sampler)
         values = np.empty((len(self.queries), len(self.references)))
-        for found, *_ in self.engine.search(question) if quietly else self._doubted(question):
+        for found, *_ in self.engine.search(search) if quietly else self._doubted(search):
             values[found.query, found.reference] = found.values[0]
             if is_mirrored:
                 values[found.reference, found.query] = found.values[0]

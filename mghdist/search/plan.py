@@ -8,10 +8,6 @@ A task indexes one side in memory, and streams the other past it:
 - A sparse search for few hashes, in a file with an index on disk: the queries are indexed, and only
   the references that share a hash are read.
 - Otherwise the tile is indexed, and the shard streams past on all the threads of the process.
-
-The other way to cut all pairs is by ranges of hashes, which does not grow as the square. But that
-must first sort every hash on disk, which alone takes as long as `index`, and each range repeats
-every related pair. So tiles are used.
 """
 
 from collections.abc import Iterator
@@ -22,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mghdist.analysis.request import Request
+from mghdist.analysis.pairs.request import Request
 from mghdist.core.samplers import Sampler
 from mghdist.core.sketch_set import I64
 from mghdist.search.database import Database, Numbers, as_array
@@ -52,7 +48,7 @@ class Pairing(Enum):
         return self in (Pairing.LATER, Pairing.ITSELF_AND_LATER)
 
 
-class Question(NamedTuple):
+class Search(NamedTuple):
     """What all the tasks of a search have in common."""
 
     request: Request
@@ -62,35 +58,34 @@ class Question(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Task:
-    question: Question
+class SearchTask:
+    search: Search
     tile: Numbers
     shard: Numbers
     indexes_tile: bool  # and the shard streams past that index; or else the other way round
     looks_up: bool = False  # in the shard's index on disk, where it has one
-    name: str = ""  # of its result in the work directory
 
 
 @dataclass(frozen=True)
-class Plan:
-    question: Question
+class SearchPlan:
+    search: Search
     tiles: list[Numbers]
     shards: list[Numbers]
     indexes_tiles: bool
     looks_up: bool = False
 
     def shards_of(self, tile: Numbers) -> list[Numbers]:
-        if not self.question.pairing.is_triangle:
+        if not self.search.pairing.is_triangle:
             return self.shards
         later = [shard for shard in self.shards if shard[-1] >= tile[0]]
         if self.indexes_tiles:
             later[0] = later[0][as_array(later[0]).searchsorted(tile[0]) :]
         return later
 
-    def tasks(self) -> Iterator[Task]:
+    def tasks(self) -> Iterator[SearchTask]:
         for tile in self.tiles:
             for shard in self.shards_of(tile):
-                yield Task(self.question, tile, shard, self.indexes_tiles, self.looks_up)
+                yield SearchTask(self.search, tile, shard, self.indexes_tiles, self.looks_up)
 
     def __str__(self) -> str:
         indexed = "tile" if self.indexes_tiles else "shard"
@@ -100,10 +95,10 @@ class Plan:
 
 
 def plan(
-    question: Question, queries: Database, asked: Numbers, references: Database, among: Numbers
-) -> Plan:
+    search: Search, queries: Database, asked: Numbers, references: Database, among: Numbers
+) -> SearchPlan:
     """The search of the queries that are `asked`, `among` some of the references."""
-    request = question.request
+    request = search.request
     sizes = queries.sizes[as_array(asked)]
     query_hashes = int(sizes.sum())
     is_whole = len(among) == len(references)
@@ -122,7 +117,7 @@ def plan(
     if hashes <= TILE_HASHES and not (looks_up or queries_are_few):
         pairs = _SPARSE_PAIRS_PER_TASK if request.sparse else _DENSE_PAIRS_PER_TASK
         tiles = cut(asked, sizes, LEAST_SHARD_HASHES, pairs // len(among))
-        return Plan(question, tiles, [among], indexes_tiles=False)
+        return SearchPlan(search, tiles, [among], indexes_tiles=False)
 
     most = len(asked) if request.sparse else TILE_BYTES // (request.row_bytes * len(among))
     tiles = cut(asked, sizes, TILE_HASHES, most)
@@ -131,7 +126,7 @@ def plan(
         shards = _shards_by_file(references, in_shard)
     else:
         shards = cut(among, references.sizes[as_array(among)], in_shard, len(among))
-    return Plan(question, tiles, shards, indexes_tiles=True, looks_up=looks_up)
+    return SearchPlan(search, tiles, shards, indexes_tiles=True, looks_up=looks_up)
 
 
 def shard_hashes(tile_hashes: int) -> int:

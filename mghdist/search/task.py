@@ -12,17 +12,16 @@ import numpy as np
 
 from mghdist import _native
 from mghdist.analysis.collection import Collection
-from mghdist.analysis.overlap import overlaps
-from mghdist.analysis.request import Found, Request
+from mghdist.analysis.pairs.overlaps import overlaps
+from mghdist.analysis.pairs.request import Found, Request
 from mghdist.core.sketch_set import I64, SketchSet
 from mghdist.core.window import U64
 from mghdist.execution.merging import MergeTree
 from mghdist.execution.threads import ThreadPool
-from mghdist.execution.workdir import WorkDir
 from mghdist.formats.table import Names, Picked, Table
 from mghdist.search import plan
 from mghdist.search.database import Block, Database, Numbers, as_array
-from mghdist.search.plan import Pairing, Question, Task
+from mghdist.search.plan import Pairing, Search, SearchTask
 
 _PAIRS_AT_ONCE = 1 << 20
 _MEETS = {
@@ -107,52 +106,47 @@ class _Indexed:
 class Sides:
     """The two databases, which may be one. A process keeps the last index that it built."""
 
-    def __init__(self, queries: Database, references: Database, work: WorkDir | None) -> None:
-        self.queries, self.references, self.work = queries, references, work
+    def __init__(self, queries: Database, references: Database) -> None:
+        self.queries, self.references = queries, references
         self._indexing = threading.Lock()
         self._last: tuple[Any, _Indexed] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Sides, (self.queries, self.references, self.work)
+        return Sides, (self.queries, self.references)
 
     def collection(
-        self, side: Database, sets: Iterable[SketchSet], question: Question, room: int = 0
+        self, side: Database, sets: Iterable[SketchSet], search: Search, room: int = 0
     ) -> Collection:
         """Only the queries lose their rare k-mers."""
-        min_count = question.request.min_count if side is self.queries else 1
-        with_counts = bool(question.request.weighted)
+        min_count = search.request.min_count if side is self.queries else 1
+        with_counts = bool(search.request.weighted)
         return Collection(sets, min_count=min_count, with_counts=with_counts, room=room)
 
-    def held(self, side: Database, numbers: I64, question: Question) -> Collection:
-        return self.collection(side, side.read(numbers), question, int(side.sizes[numbers].sum()))
+    def held(self, side: Database, numbers: I64, search: Search) -> Collection:
+        return self.collection(side, side.read(numbers), search, int(side.sizes[numbers].sum()))
 
-    def indexed(self, side: Database, numbers: Numbers, question: Question) -> _Indexed:
+    def indexed(self, side: Database, numbers: Numbers, search: Search) -> _Indexed:
         array = as_array(numbers)
-        key = side, array.tobytes(), question.request.min_count, question.request.weighted
+        key = side, array.tobytes(), search.request.min_count, search.request.weighted
         with self._indexing:
             if not self._last or self._last[0] != key:
                 self._last = None  # so that two are never held
-                self._last = key, _Indexed(array, self.held(side, array, question))
+                self._last = key, _Indexed(array, self.held(side, array, search))
             return self._last[1]
 
     def drop_index(self) -> None:
         with self._indexing:
             self._last = None
 
-    def remembered(self, name: str, make: Callable[[], Part]) -> Part:
-        work = self.work
-        return work.remembered(name, make, Part.to_bytes, Part.from_bytes) if work else make()
+
+def run_task(sides: Sides, task: SearchTask, pool: ThreadPool) -> Part:
+    return (_stream_shard if task.indexes_tile else _look_up_tile)(sides, task, pool)
 
 
-def run_task(sides: Sides, task: Task, pool: ThreadPool) -> list[Part]:
-    search = _stream_shard if task.indexes_tile else _look_up_tile
-    return [sides.remembered(task.name, partial(search, sides, task, pool))]
-
-
-def _stream_shard(sides: Sides, task: Task, pool: ThreadPool) -> Part:
+def _stream_shard(sides: Sides, task: SearchTask, pool: ThreadPool) -> Part:
     """The tile is indexed. All the threads of the process share out the shard's blocks."""
-    request = task.question.request
-    tile = sides.indexed(sides.queries, task.tile, task.question)
+    request = task.search.request
+    tile = sides.indexed(sides.queries, task.tile, task.search)
     merger = Merger(request, task.tile)
     with closing(pool.stream(call, _comparisons(sides, task, tile), ahead=2)) as results:
         for found in results:
@@ -163,63 +157,59 @@ def _stream_shard(sides: Sides, task: Task, pool: ThreadPool) -> Part:
 
 
 def _comparisons(
-    sides: Sides, task: Task, tile: _Indexed
+    sides: Sides, task: SearchTask, tile: _Indexed
 ) -> Iterator[Callable[[], Iterator[Found]]]:
     """The work of a task in parts, in which each query meets the references in their order."""
-    question, shard = task.question, as_array(task.shard)
+    search, shard = task.search, as_array(task.shard)
     # The tile's own sketches need neither reading nor looking up.
-    if question.pairing.is_triangle and np.array_equal(shard[: len(task.tile)], tile.numbers):
+    if search.pairing.is_triangle and np.array_equal(shard[: len(task.tile)], tile.numbers):
         shard = shard[len(task.tile) :]
         for rows in tile.steps(len(task.tile)):
-            yield partial(_compare_own, question, tile, rows)
+            yield partial(_compare_own, search, tile, rows)
     for block in sides.references.blocks(shard, tile.distinct_hashes if task.looks_up else None):
-        yield partial(_compare_block, sides, question, tile, block)
+        yield partial(_compare_block, sides, search, tile, block)
 
 
-def _compare_own(question: Question, tile: _Indexed, rows: range) -> Iterator[Found]:
-    *ends, shared = tile.shared(tile.sketches, rows, not question.request.sparse, triangle=True)
+def _compare_own(search: Search, tile: _Indexed, rows: range) -> Iterator[Found]:
+    *ends, shared = tile.shared(tile.sketches, rows, not search.request.sparse, triangle=True)
     queries, references = (_Met(tile.sketches, tile.numbers, end) for end in ends)
-    yield _selected(question, queries, references, shared)
+    yield _selected(search, queries, references, shared)
 
 
-def _compare_block(
-    sides: Sides, question: Question, tile: _Indexed, block: Block
-) -> Iterator[Found]:
-    request, rows = question.request, block.read()
+def _compare_block(sides: Sides, search: Search, tile: _Indexed, block: Block) -> Iterator[Found]:
+    request, rows = search.request, block.read()
     # Most blocks of a sparse search share nothing, and so are never made into a collection.
     references = None
     if request.min_count > 1:
-        references = sides.collection(sides.references, [rows], question)
+        references = sides.collection(sides.references, [rows], search)
     hashes = rows if references is None else references
     for some in tile.steps(len(rows)):
         reference, query, shared = tile.shared(hashes, some, zeros=not request.sparse)
         if len(shared):
             if references is None:
-                references = sides.collection(sides.references, [rows], question)
+                references = sides.collection(sides.references, [rows], search)
             queries_met = _Met(tile.sketches, tile.numbers, query)
-            yield _selected(
-                question, queries_met, _Met(references, block.numbers, reference), shared
-            )
+            yield _selected(search, queries_met, _Met(references, block.numbers, reference), shared)
 
 
-def _look_up_tile(sides: Sides, task: Task, pool: ThreadPool) -> Part:
+def _look_up_tile(sides: Sides, task: SearchTask, pool: ThreadPool) -> Part:
     """All the references are indexed, so the tile's rows are whole and in order."""
-    question, request = task.question, task.question.request
-    shard = sides.indexed(sides.references, task.shard, question)
-    if question.pairing is Pairing.ANY:
+    search, request = task.search, task.search.request
+    shard = sides.indexed(sides.references, task.shard, search)
+    if search.pairing is Pairing.ANY:
         numbers, rows = as_array(task.tile), range(len(task.tile))
-        queries = sides.held(sides.queries, numbers, question)
+        queries = sides.held(sides.queries, numbers, search)
         names = Names(queries.names)
     else:  # the queries are among the references
         first = int(shard.numbers.searchsorted(task.tile[0]))
         numbers, rows = shard.numbers, range(first, first + len(task.tile))
         queries, names = shard.sketches, shard.names
     query, reference, shared = shard.shared(
-        queries, rows, zeros=not request.sparse, triangle=question.pairing.is_triangle
+        queries, rows, zeros=not request.sparse, triangle=search.pairing.is_triangle
     )
     references_met = _Met(shard.sketches, shard.numbers, reference)
-    found = _selected(question, _Met(queries, numbers, query), references_met, shared)
-    if not question.separator:
+    found = _selected(search, _Met(queries, numbers, query), references_met, shared)
+    if not search.separator:
         return Part(found)
     table = table_of(
         request,
@@ -227,7 +217,7 @@ def _look_up_tile(sides: Sides, task: Task, pool: ThreadPool) -> Part:
         Picked(names, _places(numbers, found.query)),
         Picked(shard.names, _places(shard.numbers, found.reference)),
     )
-    return Part(found.doubtful(), table.lines(question.separator))
+    return Part(found.doubtful(), table.lines(search.separator))
 
 
 def _places(numbers: I64, picked: I64) -> I64:
@@ -243,15 +233,15 @@ class _Met(NamedTuple):
     rows: I64  # for each pair, which of those it has
 
 
-def _selected(question: Question, queries: _Met, references: _Met, shared: I64) -> Found:
+def _selected(search: Search, queries: _Met, references: _Met, shared: I64) -> Found:
     query, reference = queries.rows, references.rows
-    if question.pairing in _MEETS:
-        meet = _MEETS[question.pairing](queries.numbers[query], references.numbers[reference])
+    if search.pairing in _MEETS:
+        meet = _MEETS[search.pairing](queries.numbers[query], references.numbers[reference])
         query, reference, shared = query[meet], reference[meet], shared[meet]
     pairs = overlaps(
-        queries.sketches, references.sketches, query, reference, shared, question.union_sampler
+        queries.sketches, references.sketches, query, reference, shared, search.union_sampler
     )
-    found = question.request.select(pairs)
+    found = search.request.select(pairs)
     return found._replace(
         query=queries.numbers[found.query], reference=references.numbers[found.reference]
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from mghdist.errors import MghdistError, counted, note, overheard, some, warn
+from mghdist.errors import MghdistError, captured_warnings, counted, note, some, warn
 from mghdist.sequences import header_checks
 from mghdist.sequences.archives.entries import Assembly, File, path_of
 from mghdist.sequences.header_checks import ADVICE, warn_of
@@ -72,7 +72,7 @@ def warn_of_pooling(files: Sequence[File], all_reads: bool, was_asked: bool) -> 
     """For files that become one sample. If that `was_asked`, only what is no sample's is named."""
     if len(files) < 2:
         return
-    with overheard():  # doubts about a grouping that is not used
+    with captured_warnings():  # doubts about a grouping that is not used
         reads = settled([each for each in files if is_named_as_reads(each, all_reads)])
         wanted = [each for each in reads if not each.unwanted]
         names = [name for name, _ in _named_groups(wanted)]

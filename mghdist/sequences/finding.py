@@ -8,16 +8,11 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from mghdist.errors import MghdistError, counted, overheard, some, warn
+from mghdist.errors import MghdistError, captured_warnings, counted, some, warn
 from mghdist.sequences.archives import datasets, links, listing
 from mghdist.sequences.archives.entries import Entry, parts_of, path_of
 from mghdist.sequences.archives.entries import File as File
-from mghdist.sequences.names import (
-    ARCHIVE_SUFFIX,
-    FOREIGN_SUFFIX,
-    SEQUENCE_SUFFIX,
-    SKETCH_SUFFIX,
-)
+from mghdist.sequences.names import ARCHIVE_SUFFIX, FOREIGN_SUFFIX, SEQUENCE_SUFFIX, SKETCH_SUFFIX
 from mghdist.storage import addresses
 from mghdist.storage.faults import Fault
 from mghdist.storage.folders import files_below
@@ -222,7 +217,7 @@ def held_in_files(paths: Iterable[str]) -> dict[str, File]:
             wanted[holder].append(path)
     found: dict[str, File] = {}
     for holder, inside in wanted.items():
-        with overheard():  # of files that nobody has asked for
+        with captured_warnings():  # of files that nobody has asked for
             files = find(holder, ["*"]).files
         by_label = {path_of(each): each for each in [*files, *datasets.as_genomes(files)]}
         labels = {path: label_of(addresses.plain(path)) for path in inside}

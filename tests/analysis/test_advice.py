@@ -4,7 +4,7 @@ from helpers import dna, fasta, from_hashes, random_hashes, write
 from scipy.stats import binom
 
 import mghdist
-from mghdist.analysis.advice import Aim, expected_size
+from mghdist.analysis.pairs.advice import Aim, expected_size
 
 
 @pytest.mark.parametrize("n", [1, 2, 7, 500, 20_000])

@@ -8,8 +8,8 @@ from helpers import EXACT, from_hashes, random_hashes
 
 import mghdist
 from mghdist.analysis.collection import Collection
-from mghdist.analysis.gather import gather
-from mghdist.analysis.screen import Counts, HitCounts
+from mghdist.analysis.reads.gather import gather
+from mghdist.analysis.reads.screen import Counts, HitCounts
 from mghdist.core.sketch_set import as_sets
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 import mghdist
-from mghdist.analysis.metrics import METRICS, at_least
+from mghdist.analysis.pairs.metrics import METRICS, at_least
 from mghdist.core.sketch import merge, window_of
 
 POOL = random_hashes(300).tolist()

@@ -4,7 +4,7 @@ import pytest
 from helpers import dna, fasta, fastq, write
 
 import mghdist
-from mghdist.analysis.read_errors import error_rate, likely_error_rate
+from mghdist.analysis.reads.read_errors import error_rate, likely_error_rate
 
 READS = [dna(100, seed) for seed in range(2000)]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import mghdist
-from mghdist.analysis.isolate import check_alone
-from mghdist.analysis.spectrum import _negative_binomial
+from mghdist.analysis.reads.isolate import check_alone
+from mghdist.analysis.reads.spectrum import _negative_binomial
 from mghdist.core.marks import QUALITIES, Marks
 from mghdist.core.params import Params
 

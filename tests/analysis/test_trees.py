@@ -7,7 +7,7 @@ from Bio.Phylo.TreeConstruction import DistanceMatrix, DistanceTreeConstructor
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mghdist.analysis.trees import neighbour_joining, upgma
+from mghdist.analysis.pairs.trees import neighbour_joining, upgma
 from mghdist.formats.newick import newick
 
 

@@ -185,7 +185,7 @@ def test_a_comparison_shows_its_estimates():
 
 
 def test_a_tree_is_drawn_to_scale():
-    from mghdist.analysis.trees import upgma
+    from mghdist.analysis.pairs.trees import upgma
 
     distances = np.array([[0, 0.02, 0.08], [0.02, 0, 0.08], [0.08, 0.08, 0]])
     assert repr(mghdist.Tree(upgma(distances), ["a", "b", "c"])).splitlines() == [

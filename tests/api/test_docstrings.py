@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT, tool
 
 import mghdist
-from mghdist.analysis.metrics import METRICS
+from mghdist.analysis.pairs.metrics import METRICS
 from mghdist.api import keywords
 
 # The reference's entries. A class's public members are those that its entry lists.

@@ -6,7 +6,7 @@ import inspect
 import pytest
 
 import mghdist
-from mghdist.pipeline.options import RunOptions, SampleOptions, SketchOptions
+from mghdist.api.options import RunOptions, SampleOptions, SketchOptions
 
 GROUPS = SketchOptions, SampleOptions, RunOptions
 SHARED = {x.name: x.default for group in GROUPS for x in dataclasses.fields(group)}

@@ -9,7 +9,7 @@ import click
 import pytest
 from helpers import ROOT, commands, dna, fasta, fastq, mutated, write
 
-from mghdist.analysis.metrics import METRICS
+from mghdist.analysis.pairs.metrics import METRICS
 from mghdist.cli import group
 
 NAMES = sorted(commands())

@@ -8,7 +8,7 @@ from community import GENOMES, LINEAGES, PROFILE, reads, write_community
 from helpers import dna, fastq, write
 
 import mghdist
-from mghdist.analysis.gather import gather
+from mghdist.analysis.reads.gather import gather
 
 A, B = "Bacteria;Alpha;Alpha;Oa;Fa;Ga;Ga one", "Bacteria;Beta;;Ob;Fb;Gb;Gb two"
 
@@ -98,7 +98,7 @@ def test_an_unknown_share_that_cannot_be_told_is_never_zero(cli, monkeypatch):
     def untold(*arguments):
         return [replace(row, unknown_share=math.nan) for row in gather(*arguments)]
 
-    monkeypatch.setattr("mghdist.search.samples.gather", untold)
+    monkeypatch.setattr("mghdist.search.screening.gather", untold)
     assert cells(cli(PROFILE, "tenth.fq").out)[1][-1] == "nan"
     result = cli(PROFILE, "tenth.fq --format kreport")
     assert float(cells(result.out)[-1][0]) == pytest.approx(10, abs=3)

@@ -118,7 +118,7 @@ def test_kraken_and_krona(cli, words):
     ],
 )
 def test_taxonomy_files(text):
-    lineage_of = Taxonomy([str(write("t", text))])
+    lineage_of = Taxonomy([str(write("t", text))]).lineage
     found = [[re.sub(r"^\w__", "", x.name) for x in lineage_of(name)][2::4] for name in GENOMES]
     assert found == [["C", "Aus [x] aus"], ["", "Bus bus"], [], []]
 

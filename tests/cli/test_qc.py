@@ -12,7 +12,7 @@ from isolates import GENOME, SIZE, write_isolates
 from libraries import ART, Library
 
 import mghdist
-from mghdist.analysis import isolate
+from mghdist.analysis.reads import isolate
 from mghdist.pipeline.jobs import CountHits, SketchSamples
 
 COLUMNS = "name reads bases genome_size coverage error_rate duplicate_share"

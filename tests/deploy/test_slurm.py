@@ -115,7 +115,7 @@ exec {shutil.which("sbatch")} --begin=now+4 "$@"
 def test_a_search_runs_in_a_job(local, cli):
     client_that_cannot_solve = """
 import sys
-from mghdist.analysis.screen import HitCounts
+from mghdist.analysis.reads.screen import HitCounts
 from mghdist.cli import run
 del HitCounts.__init__
 sys.exit(run(sys.argv[1:]))

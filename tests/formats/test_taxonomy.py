@@ -20,11 +20,15 @@ GTDB = ";".join(NAMES)
 HEADER = "ident," + ",".join(RANKS[:7])
 
 
+class Lineages(Taxonomy):
+    __call__ = Taxonomy.lineage
+
+
 def load(*contents):
     paths = [Path(f"t{number}") for number in range(len(contents))]
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return Taxonomy([str(path) for path in paths])
+    return Lineages([str(path) for path in paths])
 
 
 def by_rank(taxonomy, name=ONE):

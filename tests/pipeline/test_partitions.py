@@ -68,6 +68,10 @@ def test_bytes_are_the_same_however_the_work_is_done(
     assert Path("fast.mgh").read_bytes() == Path("slow.mgh").read_bytes()
 
 
+def at_first_k(partials):
+    return [replace(each, result=each.result[0]) for each in partials]
+
+
 @given(files(), sizes, st.randoms(use_true_random=True))
 def test_any_merge_order_and_tree(file, size, rng):
     sequences, data = file
@@ -81,6 +85,7 @@ def test_any_merge_order_and_tree(file, size, rng):
         rng.shuffle(partials)
         count = rng.randint(2, 9)
         partials = [*combine(job, partials[:count]), *partials[count:]]
+    partials = at_first_k(partials)
     assert not broken_file(partials[0].spans, samples[0])
     assert partials[0].result == expected(sequences, "", k=7, sampler=SAMPLERS[0])
 
@@ -106,7 +111,7 @@ def test_a_missing_partition_is_noticed():
 def test_an_unwrapped_chromosome_is_really_cut(monkeypatch):
     monkeypatch.setattr("mghdist.sequences.readers.fasta.LONG_LINE", 1 << 16)
     path, job = write("x.fa", fasta([dna(600_000)], 10**9)), SketchSamples(Params())
-    partials = mapped(job, one_per_file([str(path)]), 150_000)
+    partials = at_first_k(mapped(job, one_per_file([str(path)]), 150_000))
     assert max(each.result.bases for each in partials) < 200_000
     assert mghdist.sketch(path, partition_size=150_000) == mghdist.sketch(path)
 

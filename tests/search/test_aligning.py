@@ -10,7 +10,7 @@ import pytest
 from helpers import RAGOUT, dna, fasta, fastq, flat_file, mutated, needs, write
 
 import mghdist
-from mghdist.search import aligning
+from mghdist.dereplicate import alignment as aligning
 from mghdist.sequences.contigs import read_contigs
 from mghdist.storage.source import require
 

@@ -11,8 +11,10 @@ from scipy.sparse.csgraph import connected_components
 
 import mghdist
 from mghdist.analysis.collection import Collection
-from mghdist.search import clusters, dereplicate, plan
-from mghdist.search.judges import Judge
+from mghdist.api import cluster as command
+from mghdist.dereplicate import clusters
+from mghdist.dereplicate.criteria import Criterion
+from mghdist.search import plan
 
 POOL = random_hashes(6000)
 
@@ -60,7 +62,7 @@ def test_clusters_are_those_of_the_whole_matrix(monkeypatch, spans, seed):
             assert np.nan_to_num(row["identity"]) == pytest.approx(identity[i, j])
 
 
-class Picky(Judge):
+class Picky(Criterion):
     """Turns a third of its candidates down, and remembers what it was asked."""
 
     def __init__(self, is_costly):
@@ -80,7 +82,7 @@ def test_a_costly_judge_is_asked_less_for_the_same_clusters(monkeypatch, method)
     sketches = [from_hashes(POOL[at : at + 1500], name=str(i)) for i, at in enumerate(starts)]
     cheap, costly, tables = Picky(False), Picky(True), []
     for judge in cheap, costly:
-        monkeypatch.setattr(dereplicate, "_judge", lambda *_, judge=judge: judge)
+        monkeypatch.setattr(command, "_criterion", lambda *_, judge=judge: judge)
         tables.append(mghdist.cluster(sketches, method=method))
     for column in "name", "cluster", "representative", "identity":
         np.testing.assert_array_equal(tables[0][column], tables[1][column])

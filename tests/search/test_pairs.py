@@ -8,13 +8,13 @@ import pytest
 from helpers import from_hashes, random_hashes
 
 import mghdist
-from mghdist.analysis.request import Found
+from mghdist.analysis.pairs.request import Found
 from mghdist.core import sketch_set
+from mghdist.dereplicate.criteria import Criterion
 from mghdist.execution.runner import LocalRunner
 from mghdist.search import pairs, plan, staging
 from mghdist.search.database import Database
 from mghdist.search.engine import Engine
-from mghdist.search.judges import Judge
 
 
 @pytest.fixture(autouse=True)
@@ -84,13 +84,13 @@ def test_tiles_give_what_single_pairs_do(monkeypatch, estimator, metric):
 @pytest.mark.parametrize("tile", [900, 10**9])
 def test_listed_pairs_are_those_of_a_search(monkeypatch, tile):
     database = Database.of([mghdist.open("all.mgh"), mghdist.open("other.mgh")])
-    engine, request = Engine(database, None, LocalRunner(2), None), Judge(1e-9).request
+    engine, request = Engine(database, None, LocalRunner(2), None), Criterion(1e-9).request
 
     def rows(parts):
         found = Found.joined(list(parts))
         return sorted(zip(found.query, found.reference, found.values.T.tolist(), strict=True))
 
-    every = rows(part.found for part in engine.search(plan.Question(request)))
+    every = rows(part.found for part in engine.search(plan.Search(request)))
     monkeypatch.setattr(plan, "TILE_HASHES", tile)
     monkeypatch.setattr(plan, "LEAST_SHARD_HASHES", tile)
     listed = np.random.default_rng(0).random((len(database), len(database))) < 0.3

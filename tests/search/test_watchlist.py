@@ -9,7 +9,8 @@ from mghdist.core.params import Params
 from mghdist.core.sketch import sample
 from mghdist.core.sketch_set import SketchSet
 from mghdist.core.watchlist import Watchlist, filter_of
-from mghdist.search import samples, watchlist
+from mghdist.search import screening as samples
+from mghdist.search import watchlist
 
 GENOME, PLASMIDS = dna(60_000), [dna(300 + 100 * i, i + 1) for i in range(8)]
 SOURCE = GENOME[:20_000] + PLASMIDS[0] + PLASMIDS[5] + dna(60_000, 99)

@@ -13,12 +13,14 @@ from servers import until
 
 import mghdist
 from mghdist import _native
-from mghdist.analysis.request import Request
-from mghdist.analysis.screen import Counts, HitCounts
+from mghdist.analysis.pairs.request import Request
+from mghdist.analysis.reads.screen import Counts, HitCounts
 from mghdist.core import sketch_set
+from mghdist.dereplicate import clusters
 from mghdist.execution.choose import open_runner
 from mghdist.execution.workdir import WorkDir
-from mghdist.search import clusters, plan, samples
+from mghdist.search import plan
+from mghdist.search import screening as samples
 from mghdist.search.database import Database
 from mghdist.search.engine import Engine
 
@@ -153,7 +155,7 @@ def test_a_database_that_only_the_client_sees(cli, on_workers, search):
 
 @pytest.mark.parametrize("where", ["threads", "workers"])
 def test_a_sample_is_solved_while_later_ones_are_read(cluster, where):
-    first, second = (Counts.of(each, None, 1) for each in mghdist.load("stored.mgh"))
+    first, second = (Counts(each, None) for each in mghdist.load("stored.mgh"))
 
     def slow_samples():
         yield first, 10**9
@@ -267,6 +269,6 @@ def test_workers_free_their_index_when_the_run_ends(cluster, in_memory):
     database = Database.of(sketches.blocks() if in_memory else [sketches])
     with open_runner(1, cluster) as runner:
         engine = Engine(database, None, runner, None)
-        list(engine.search(plan.Question(Request(("jaccard",)))))
+        list(engine.search(plan.Search(Request(("jaccard",)))))
         assert held()
     until(lambda: not held())

@@ -9,8 +9,8 @@ import pytest
 from helpers import dna, fasta, from_hashes, random_hashes, write
 
 import mghdist
+from mghdist.api import convert, steps
 from mghdist.formats.sketches import mgh
-from mghdist.pipeline import converting, planning
 from mghdist.search import indexing
 from mghdist.storage import output
 from mghdist.storage.output import replacing
@@ -82,7 +82,7 @@ def test_a_replacement_does_not_undo_an_append(cli, after, command):
 
 
 def test_an_append_between_reading_and_writing_is_seen(after):
-    after(converting, "Inputs", add)
+    after(convert, "Inputs", add)
     with pytest.raises(mghdist.MghdistError, match=rf"db\.mgh: not written, since {REFUSAL}"):
         mghdist.convert("db.mgh", "db.mgh", exclude=["a"])
     mghdist.convert("db.mgh", "db.mgh", exclude=["a"])
@@ -166,7 +166,7 @@ def test_no_index_is_made_of_a_file_that_has_changed(cli, after, step):
 
 
 def test_of_two_plans_for_one_folder_the_later_fails(cli, after):
-    after(planning, "find_samples", lambda: mghdist.plan("h.fa", work_dir="work"))
+    after(steps, "find_samples", lambda: mghdist.plan("h.fa", work_dir="work"))
     assert REFUSAL in cli("plan g.fa --work-dir work", status=1).err
     cli("map --work-dir work")
     cli("reduce --work-dir work -o out.mgh")

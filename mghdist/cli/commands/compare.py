@@ -75,11 +75,11 @@ def command(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> 
     """
     format = given["format"]
     if format not in _MATRIX_FORMATS:
-        from mghdist.api.pairs import pairs
+        from mghdist.api.compare import pairs
 
         pairs(inputs, against or None, **given)
         return
-    from mghdist.api.matrix import matrix
+    from mghdist.api.compare import matrix
 
     metric = given.pop("metrics") or ("mash_distance" if format == "phylip" else "jaccard")
     if any([given.pop("min"), given.pop("max"), given.pop("top"), "," in metric]):

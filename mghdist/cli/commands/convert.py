@@ -66,6 +66,6 @@ def command(**given: Any) -> None:
     smaller. -k and --alphabet pick the sketches that were made with those settings. An INPUT is a
     sketch file, a sequence file, or a folder of either.
     """
-    from mghdist.api.files import convert
+    from mghdist.api.convert import convert
 
     convert(**given)

@@ -34,6 +34,6 @@ def command(**given: Any) -> None:
     only if they all do. Either loss gets a warning. To put sketches in one file and keep them
     separate, use `mghdist convert`.
     """
-    from mghdist.api.files import merge
+    from mghdist.api.merge import merge
 
     merge(**given)

@@ -77,7 +77,8 @@ def gather(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> N
     An INPUT is a file or folder of reads, or a stored sketch. All the reads are pooled into one
     sample, unless you give --by-sample, --each or --samples.
     """
-    from mghdist.api.screen import gather
+
+    from mghdist.api.gather import gather
 
     gather(inputs, against, **given)
 

@@ -89,7 +89,7 @@ def _is_heading(column: str) -> bool:
 
 
 @dataclass
-class _Layout:
+class _RenameColumns:
     """Where a file of renames has what. Without a header, the first two columns are used."""
 
     rows: list[Row]
@@ -126,7 +126,7 @@ def read_renames(location: str) -> Listing:
     return listing
 
 
-def _check_row(number: int, cells: list[str], layout: _Layout) -> None:
+def _check_row(number: int, cells: list[str], layout: _RenameColumns) -> None:
     if not cell_at(cells, layout.old) or not cell_at(cells, layout.new):
         raise MghdistError(
             f"line {number}: it needs an old name and a new one, with a tab or a comma between"
@@ -138,14 +138,14 @@ def _check_row(number: int, cells: list[str], layout: _Layout) -> None:
         )
 
 
-def _renames_layout(text: str) -> _Layout:
+def _renames_layout(text: str) -> _RenameColumns:
     tables = tables_in(text, "\t" + DELIMITERS.replace("\t", ""))
     for rows in tables:
         for number, cells in rows[:_TITLE_ROWS]:
             columns = _rename_columns(cells)
             if columns:
-                return _Layout(rows, number, cells, *columns)
-    return _Layout(max(tables, key=_count_pairs))
+                return _RenameColumns(rows, number, cells, *columns)
+    return _RenameColumns(max(tables, key=_count_pairs))
 
 
 def _count_pairs(rows: list[Row]) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from unicodedata import normalize
@@ -16,6 +17,7 @@ _ACCESSION = re.compile(
 )
 _GUARD = re.compile(r"^'(?=\s*[=+@-])")  # see `table.cell`
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]{1,3})?")
+_LONGEST_STEM = 240  # bytes, which leaves room for a suffix in the usual 255
 
 
 def plain(name: str) -> str:
@@ -54,3 +56,9 @@ def accessions(name: str) -> list[str]:
 def as_accession(word: str) -> str | None:
     """The accession, without GTDB's prefix, if the word is that and nothing more."""
     return accessions(word)[0] if _ACCESSION.fullmatch(word) else None
+
+
+def file_stem(name: str) -> str:
+    """A name that stays inside the folder, is not hidden, and needs no quoting in a shell."""
+    stem = re.sub(r"^[.-]|[^\w.+-]", "_", unicodedata.normalize("NFC", name)) or "_"
+    return stem.encode()[:_LONGEST_STEM].decode(errors="ignore")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
+from mghdist.core.estimate import SAME_SPECIES, SAME_STRAIN
 from mghdist.errors import MghdistError, some, warn
 from mghdist.formats.tables.spellings import repeated
 from mghdist.formats.tables.taxonomy_files import frame_rows, read_rows
@@ -41,13 +42,25 @@ class Taxonomy:
         lineages = {ladder: _aligned(ladder, self.ranks, numbers) for ladder in taxids}
         self._index = NameIndex({name: lineages[ladder] for name, ladder in ladders.items()})
 
-    def __call__(self, name: str) -> Lineage:
-        """Empty for a name that no row fits."""
-        return self._index.get(name) or ()
+    def lineage(self, name: str, identity: float | None = None) -> Lineage:
+        """Empty for a name that no row fits.
+
+        With an `identity`, it has only the ranks that an organism so like this reference shares
+        with it. An identity of nan counts as low.
+        """
+        lineage = self._index.get(name) or ()
+        if identity is None or identity >= SAME_STRAIN or "species" not in self.ranks:
+            return lineage
+        above_species = self.ranks.index("species")
+        return lineage[: above_species + 1 if identity >= SAME_SPECIES else above_species]
+
+    def text(self, name: str, identity: float | None = None) -> str:
+        """The lineage as the column `lineage` has it."""
+        return ";".join(taxon.name for taxon in self.lineage(name, identity))
 
     def warn_of_namesakes(self, names: Iterable[str]) -> None:
         """A taxonomy has only names to go by."""
-        shared = [repr(name) for name in repeated(names) if self(name)]
+        shared = [repr(name) for name in repeated(names) if self.lineage(name)]
         if shared:
             warn(f"several genomes share a name, and so get the same lineage: {some(shared)}")
 

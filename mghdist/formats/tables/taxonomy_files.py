@@ -77,7 +77,7 @@ def frame_rows(frame: Frame) -> Iterator[Row]:
     header, rows = frame.table(lambda header: _has_names(_columns(header), frame.has_labels))
     try:
         if _is_header(_columns(header)):
-            layout = _Layout(_columns(header), frame.label)
+            layout = _Header(_columns(header), frame.label)
             key_at = layout.columns.index(layout.key)
             named = ((place, cells) for place, cells in rows if _is_named(cells[key_at], cells))
             yield from (layout.row(place, cells) for place, cells in named)
@@ -163,7 +163,7 @@ def _is_header(columns: list[str]) -> bool:
     return bool(has_ranks or _lineage_column(columns)) and _name_column(columns) is not None
 
 
-class _Layout:
+class _Header:
     """What the columns of a table mean."""
 
     def __init__(self, columns: list[str], label: str) -> None:
@@ -239,13 +239,13 @@ def _text_rows(lines: Iterator[str], label: str) -> Iterator[Row]:
                 # GTDB quotes no cell, and its free text can hold a stray quotation mark.
                 is_bare = "gtdb_taxonomy" in columns and delimiter == "\t" and '"' not in line
                 body = chain(top[number:], lines)
-                return _table_rows(body, number, _Layout(columns, label), delimiter, is_bare)
+                return _table_rows(body, number, _Header(columns, label), delimiter, is_bare)
     placed = ((f"line {number}", line) for number, line in enumerate(chain(top, lines), 1))
     return _listed_rows(placed, label)
 
 
 def _table_rows(
-    lines: Iterable[str], header_line: int, layout: _Layout, delimiter: str, is_bare: bool
+    lines: Iterable[str], header_line: int, layout: _Header, delimiter: str, is_bare: bool
 ) -> Iterator[Row]:
     reader = csv.reader(
         lines,
@@ -342,7 +342,7 @@ def _database_rows(chunks: Chunks, label: str) -> Iterator[Row]:
                 columns = _columns(each[0] for each in rows.description)
                 if not _is_header(columns):
                     raise Fault(f"its table {table[0]!r} lacks the column ident, or the ranks")
-                layout = _Layout(columns, label)
+                layout = _Header(columns, label)
                 for number, values in enumerate(rows, 1):
                     cells = ["" if value is None else str(value) for value in values]
                     yield layout.row(f"row {number}", cells)

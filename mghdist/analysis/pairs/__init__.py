@@ -1,0 +1,1 @@
+"""How alike two sketches are: what they share, the metrics of that, and trees."""

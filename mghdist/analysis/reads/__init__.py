@@ -1,0 +1,1 @@
+"""What a sample's reads hold: references, their shares, and the unknown rest."""

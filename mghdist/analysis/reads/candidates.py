@@ -1,0 +1,139 @@
+"""What the reads say of one reference once others are taken. See docs/algorithms.md."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mghdist.analysis.reads.screen import HitCounts
+from mghdist.core.estimate import F64
+from mghdist.core.window import U64, Window
+
+Mask = NDArray[np.bool_]
+
+_SIGNIFICANCE = 1e-3
+_GIVEN_ERROR = 0.005  # the chance that a read has one given wrong base: an error rate of 1.5%
+_DEEP = 8  # a depth at which a k-mer that is there is hardly ever seen just once
+_LEAST_DIFFERENCE = 0.02  # between two references that can be told apart, as a share of hashes
+
+
+def _count(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))
+
+
+def _errors(unexplained: int, explained: F64, size: int) -> float:
+    """How many of a reference's unexplained hashes errors in a relative's reads may give."""
+    # With a share x of n k-mers unchanged, about −n·x·ln x are one substitution away.
+    near = min(unexplained, -len(explained) * math.log(len(explained) / size))
+    return float(near * explained.mean() * _GIVEN_ERROR)
+
+
+class Candidate:
+    """Masks run over the reference's own hashes."""
+
+    def __init__(self, hits: HitCounts, index: int, taken: Iterable["Candidate"] = ()) -> None:
+        self.index, self._hits = index, hits
+        self.hashes = hits.references.hashes_of(index)
+        self.window: Window = hits.references.window_of(index)
+        self.fraction = float(hits.references.fractions[index])
+        # Only inside a taken reference's window is it known which hashes that one explains.
+        self.known = np.ones(len(self.hashes), np.bool_)
+        self.open = self.known.copy()  # known, and not explained
+        for other in taken:
+            self.discount(other)
+
+    @cached_property
+    def counts(self) -> NDArray[np.float64]:
+        return self._hits.counts_of(self.index)
+
+    @cached_property
+    def words(self) -> U64 | None:
+        return self._hits.marks_of(self.index)
+
+    @cached_property
+    def single(self) -> Mask:
+        return self._hits.single_copy(self.index)
+
+    @cached_property
+    def seen(self) -> Mask:
+        return self.counts > 0
+
+    def shared_with(self, other: "Candidate") -> Mask:
+        nearest = other.hashes.take(other.hashes.searchsorted(self.hashes), mode="clip")
+        return np.asarray(nearest == self.hashes)
+
+    def discount(self, taken: "Candidate") -> None:
+        """An unrelated reference explains nothing, and must not narrow the window."""
+        shared = self.shared_with(taken)
+        if shared.any():
+            self.known &= taken.window.holds(self.hashes)
+            self.open &= self.known & ~shared
+
+    def set_aside(self, hashes: U64, count: float) -> None:
+        """Take these hashes as seen `count` times, and leave them out of fits."""
+        aside = np.isin(self.hashes, hashes)
+        self.counts = np.where(aside, np.minimum(self.counts, count), self.counts)
+        self.single = self.single & ~aside
+
+    def beside(self, others: Iterable["Candidate"]) -> "Candidate":
+        """The same reference, with just these others taken."""
+        twin = Candidate(self._hits, self.index, others)
+        twin.counts, twin.single = self.counts, self.single
+        return twin
+
+    @property
+    def new_hashes(self) -> int:
+        return _count(self.open & self.seen)
+
+    @property
+    def new_kmers(self) -> float:
+        share = self.new_hashes / max(1, _count(self.known & self.seen))
+        return share * _count(self.seen) / self.fraction
+
+    def is_evident(self, min_hashes: int) -> bool:
+        """Whether its new hashes are more than chance, or errors in a relative's reads, give."""
+        from scipy.special import bdtrc, gammainc
+
+        new, unexplained, hits = self.new_hashes, _count(self.open), self._hits
+        by_chance = bdtrc(new - 1, unexplained, hits.chance) * hits.searched
+        if new < min_hashes or by_chance > _SIGNIFICANCE:
+            return False
+        explained = self.counts[self.known & ~self.open]
+        if not explained.any():
+            return True
+        errors = _errors(unexplained, explained, self.known.sum())
+        return not hits.are_counted or bool(
+            gammainc(self.counts[self.open].sum(), errors) < _SIGNIFICANCE
+        )
+
+    @staticmethod
+    def without_errors(private: F64, shared: F64) -> F64:
+        """The counts of its private hashes, less lone ones that read errors can explain."""
+        if not shared.any() or shared[shared > 0].mean() < _DEEP:
+            return private
+        errors = _errors(len(private), shared, len(private) + len(shared))
+        return (
+            private
+            if (private == 1).sum() > errors + 3 * math.sqrt(errors)
+            else private * (private > 2)
+        )
+
+    def _against(self, rival: "Candidate") -> tuple[int, int, int]:
+        """Of its open hashes in the rival's window: how many; the rival lacks; of those, seen."""
+        inside = self.open & rival.window.holds(self.hashes)
+        own = inside & ~self.shared_with(rival)
+        return _count(inside), _count(own), _count(own & self.seen)
+
+    def beats(self, rival: "Candidate") -> bool:
+        """It has more hashes that were seen, or else fewer that were not, in the common window."""
+        (_, own, seen), (_, other, other_seen) = self._against(rival), rival._against(self)
+        return (seen, -own) > (other_seen, -other)
+
+    def is_like(self, rival: "Candidate", min_hashes: int) -> bool:
+        """Whether too few hashes differ, at this depth of reads, to say which one is there."""
+        (size, own, seen), (_, other, _) = self._against(rival), rival._against(self)
+        visible = (own + other) * self.new_hashes / _count(self.open)
+        too_shallow = visible < 2 * min_hashes and seen < min_hashes and own < size
+        return own + other < _LEAST_DIFFERENCE * size or too_shallow

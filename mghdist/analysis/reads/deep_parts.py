@@ -1,0 +1,97 @@
+"""Parts of a reference that are far deeper than the rest, as a prophage or a plasmid can be."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mghdist.analysis.reads.candidates import Candidate, Mask
+from mghdist.analysis.reads.screen import HitCounts
+
+_FAR = 5  # times the median count
+_FAR_WITHOUT_COPIES = 12  # in a reference with no counts, whose repeats are not known
+_CHANCE = 10  # counts more, for thin reads
+_QUARTILES = 6  # between the median and the limit. For log-normal depths, 4 standard deviations
+_LEAST_DEEP = 0.2  # of a reference's hashes, for it to be the part. As at 95% of identity
+
+
+class DeepReference(NamedTuple):
+    """A reference that is such a part."""
+
+    reference: int
+    host: int
+    kmers: float  # in the reads, beyond those of the host's own copies
+
+
+class Excess(NamedTuple):
+    """The k-mers in the reads of a host's deep parts that no reference stands for."""
+
+    kmers: float = 0
+    variance: float = 0  # a part has few of its host's hashes
+
+
+class DeepParts(NamedTuple):
+    named: list[DeepReference]
+    unnamed: dict[int, Excess]  # for each host
+
+
+def take_out_deep_parts(
+    hits: HitCounts, taken: Sequence[Candidate], relatives: Callable[[int], set[int]]
+) -> DeepParts:
+    """Lowers the counts of such parts in `taken`, and says where the rest belongs."""
+    parts = DeepParts([], {})
+    hosts = sorted(taken, key=_median, reverse=True) if hits.are_reads else []
+    used = {each.index for each in taken}
+    for at, host in enumerate(hosts):
+        related = relatives(host.index)
+        # What it shares with a deeper organism is that one's.
+        private = Candidate(hits, host.index, (x for x in hosts[:at] if x.index in related)).open
+        limit = _limit(host, bool(hits.references.counted[host.index]))
+        deep = private & host.single & (host.counts > limit)
+        if not deep.any():
+            continue
+        usual = float(host.counts[host.single & ~deep].mean())
+        others = [Candidate(hits, i) for i in sorted(related - used)]
+        left = deep.copy()
+        for part in _references_of(host, deep, others, limit):
+            kmers = np.maximum(0, part.counts - usual).sum() / part.fraction
+            parts.named.append(DeepReference(part.index, host.index, float(kmers)))
+            used.add(part.index)
+            left &= ~host.shared_with(part)
+        extra = (host.counts[left] - usual) / host.fraction
+        variance = np.square(extra).sum() * (1 - host.fraction)
+        parts.unnamed[host.index] = Excess(float(extra.sum()), float(variance))
+        for each in hosts[at:]:
+            if each is host or each.index in related:
+                each.set_aside(host.hashes[deep], usual)
+    return parts
+
+
+def _median(each: Candidate) -> float:
+    return float(np.median(each.counts[each.seen]))
+
+
+def _limit(host: Candidate, has_copies: bool) -> float:
+    """The count above which a hash is too deep. It is higher where coverage is uneven."""
+    median, upper = np.quantile(host.counts[host.seen], [0.5, 0.75])
+    spread = ((upper + 1) / (median + 1)) ** _QUARTILES
+    return float(median * max(spread, _FAR if has_copies else _FAR_WITHOUT_COPIES) + _CHANCE)
+
+
+def _references_of(
+    host: Candidate, deep: Mask, others: list[Candidate], limit: float
+) -> list[Candidate]:
+    """Of the references that are deep throughout, the best for each part."""
+
+    def deep_share(each: Candidate) -> float:
+        return float((each.counts > limit).mean())
+
+    def merit(each: Candidate) -> float:
+        return deep_share(each) ** 2 * len(each.hashes) / each.fraction
+
+    chosen: list[Candidate] = []
+    for each in sorted(others, key=merit, reverse=True):
+        is_part = deep_share(each) >= _LEAST_DEEP and (deep & host.shared_with(each)).any()
+        if is_part and not any(each.shared_with(x).mean() >= _LEAST_DEEP for x in chosen):
+            chosen.append(each)
+    return chosen

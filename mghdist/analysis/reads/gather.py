@@ -1,0 +1,282 @@
+"""The organisms in a sample's reads, each by its nearest reference, and the share of each."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mghdist import _native
+from mghdist.analysis.reads.candidates import Candidate
+from mghdist.analysis.reads.deep_parts import DeepReference, Excess, take_out_deep_parts
+from mghdist.analysis.reads.screen import Hit, HitCounts, Match
+from mghdist.analysis.reads.strains import KIN, are_one
+from mghdist.analysis.reads.unknown import Known, unknown_share, unknown_share_without_marks
+from mghdist.core.estimate import F64, Estimate
+
+_LEADER_MARGIN = 4  # standard errors
+_ROUNDS = 300
+
+
+@dataclass(frozen=True)
+class _Ranked(Hit):
+    """A base of its own puts these fields before `identity`, where `astuple` needs them."""
+
+    rank: int
+    new_kmers: int
+    abundance: float
+    unexplained: float
+    alike: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Component(Match, _Ranked):
+    """A row of `gather`: an organism in the reads, named by its nearest reference.
+
+    It has all the attributes of `Match`, and these. A share that cannot be known is nan.
+
+    Attributes
+    ----------
+    rank : int
+        The order in which it was found, from 1.
+    new_kmers : int
+        The distinct k-mers that it explains, and no organism before it does.
+    abundance : float
+        Its share of the reads' k-mers, repeats included. K-mers with read errors are no one's.
+    unexplained : float
+        The share of the reads' k-mers that is left after it and those before it.
+    alike : tuple of str
+        References that the sketches cannot tell from this one.
+    cell_share : float
+        Its share of the genome copies, among the organisms found.
+    read_share : float
+        Its share of the reads, among the organisms found.
+    unknown_share : float
+        The share of all the sample's reads that is of no organism found, read errors aside.
+    excess_abundance : float
+        The share of the reads' k-mers on parts of the reference that are far deeper than the rest,
+        such as a prophage. It is not in `abundance`.
+    unknown_share_low : float
+        The lower end of the interval of `unknown_share`.
+    unknown_share_high : float
+        The upper end of that interval.
+
+    Examples
+    --------
+    >>> found = mghdist.gather("examples/bees/hive1.fastq.gz", "examples/data")
+    >>> commonest = max(found, key=lambda organism: organism.cell_share)
+    >>> commonest.reference, round(commonest.cell_share, 2)
+    ('dwv', 0.75)
+    """
+
+    cell_share: float = field(default=math.nan, kw_only=True, compare=False)
+    read_share: float = field(default=math.nan, kw_only=True, compare=False)
+    unknown_share: float = field(default=math.nan, kw_only=True, compare=False)
+    excess_abundance: float = field(default=0.0, kw_only=True, compare=False)
+    unknown_share_low: float = field(default=math.nan, kw_only=True, compare=False)
+    unknown_share_high: float = field(default=math.nan, kw_only=True, compare=False)
+
+
+class _Organism(NamedTuple):
+    """A row, before the shares are known."""
+
+    reference: int
+    match: Match
+    new_kmers: float
+    kmers: float  # in the reads, repeats included
+    excess: float = 0
+    excess_variance: float = 0
+    known: Known | None = None
+
+    @property
+    def is_near(self) -> bool:
+        """A distant match may be no more than genes that another organism shares."""
+        return not self.match.identity.value < KIN
+
+
+def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
+    search = _Search(hits, min_hashes)
+    alike = search.run()
+    taken = [Candidate(hits, i) for i in alike]
+    # An early choice may be no more than a mosaic of later ones.
+    for each in taken[::-1]:
+        if not search.beside(each, taken).is_evident(min_hashes):
+            taken.remove(each)
+    return _rows(hits, _measured(hits, taken, search), alike) if taken else []
+
+
+def _measured(hits: HitCounts, taken: list[Candidate], search: "_Search") -> list[_Organism]:
+    parts = take_out_deep_parts(hits, taken, search.relatives)
+    kmers = _occurrences([search.beside(each, taken) for each in taken])
+    new_kmers = np.array([search.beside(x, taken[:at]).new_kmers for at, x in enumerate(taken)])
+    excess = np.array([parts.unnamed.get(each.index, Excess()) for each in taken], float)
+    amounts = np.column_stack([new_kmers, kmers, excess])
+    groups = _organisms(taken, search, hits)
+    nearest = [max(group, key=lambda each: each.seen.mean()) for group in groups]
+    matches = hits.matches([each.index for each in nearest])
+    found, depths = [], {}
+    for best, group, match in zip(nearest, groups, matches, strict=True):
+        known = None
+        if hits.are_reads:  # what other organisms have too is deeper, so go by the rest
+            private = search.beside(best, [x for x in taken if x not in group]).open & best.single
+            mask = private if best.seen[private].any() else best.single
+            fit = hits.fit(best.index, mask)
+            match = replace(match, depth=float(fit.depth[0]))
+            if best.words is not None and mask.any():
+                length = hits.references.lengths[best.index]
+                known = Known.of(best, mask, fit, length, hits.references.length_errors[best.index])
+        members = [taken.index(each) for each in group]
+        new, own, extra, variance = amounts[members].sum(axis=0).tolist()
+        found.append(_Organism(best.index, match, new, own, extra, variance, known))
+        depths.update({each.index: match.depth for each in group})
+    return found + [_as_organism(hits, each, depths[each.host]) for each in parts.named]
+
+
+def _as_organism(hits: HitCounts, part: DeepReference, host_depth: float) -> _Organism:
+    (match,) = hits.matches([part.reference])
+    beside_host = Candidate(hits, part.reference, [Candidate(hits, part.host)])
+    match = replace(match, depth=match.depth - host_depth)
+    return _Organism(part.reference, match, beside_host.new_kmers, part.kmers)
+
+
+def _rows(hits: HitCounts, found: list[_Organism], alike: dict[int, list[int]]) -> list[Component]:
+    # Each estimate has sampling error, so together they may be more than there is.
+    total = max(hits.kmers, sum(each.kmers + each.excess for each in found))
+    cells = np.array([each.match.depth if each.is_near else np.nan for each in found])
+    reads = cells * hits.references.lengths[[each.reference for each in found]]
+    unknown = _unknown(hits, found, cells, reads)
+    rows, left = [], 1.0
+    for at, each in enumerate(found):
+        left -= (each.kmers + each.excess) / total
+        row = Component(
+            **vars(each.match),
+            rank=at + 1,
+            new_kmers=round(each.new_kmers),
+            abundance=each.kmers / total,
+            unexplained=max(0.0, round(left, 12)),
+            alike=tuple(hits.references.names[j] for j in alike.get(each.reference, ())),
+            cell_share=float(cells[at] / (np.nansum(cells) or np.nan)),
+            read_share=float(reads[at] / (np.nansum(reads) or np.nan)),
+            unknown_share=unknown.value,
+            excess_abundance=each.excess / total,
+            unknown_share_low=unknown.low,
+            unknown_share_high=unknown.high,
+        )
+        rows.append(row)
+    return rows
+
+
+def _unknown(hits: HitCounts, found: list[_Organism], depths: F64, reads: F64) -> Estimate:
+    if hits.own.params.alphabet == "dna" and any(each.known for each in found):
+        organisms = [each.known for each in found if each.known and each.is_near]
+        of_references = sum(each.kmers for each in found if not each.known)
+        deep = of_references + sum(each.excess for each in found)
+        variance = sum(each.excess_variance for each in found)
+        return unknown_share(hits, organisms, Excess(deep, variance))
+    near = [each.is_near for each in found]
+    explained = min(1, sum(each.kmers + each.excess for each in found) / hits.kmers)
+    return unknown_share_without_marks(hits, depths[near], reads[near], explained)
+
+
+def _organisms(picks: list[Candidate], search: "_Search", hits: HitCounts) -> list[list[Candidate]]:
+    """The references that stand for each. One joins its closest relative, unless they are two."""
+    groups: dict[int, list[Candidate]] = {}
+    for at, new in enumerate(picks):
+        related = search.relatives(new.index)
+        kin = [each for each in picks[:at] if each.index in related and each.index in groups]
+        kin.sort(key=lambda each: -new.shared_with(each).sum())
+        same = next((x for x in kin if are_one(x, new, hits.own.k, hits.are_reads)), new)
+        groups.setdefault(same.index, []).append(new)
+    return list(groups.values())
+
+
+class _Search:
+    """The greedy choice. A score is brought up to date only when it is about to matter."""
+
+    def __init__(self, hits: HitCounts, min_hashes: int) -> None:
+        self._hits, self._min_hashes = hits, min_hashes
+        references, viable = hits.references, hits.shared >= min_hashes
+        self._scores = np.where(viable, hits.shared / references.fractions, 0)
+        hashes = references.hashes[viable.repeat(references.sizes)]
+        offsets = np.concatenate([[0], np.cumsum(references.sizes * viable)])
+        self._index = _native.Index(hashes.data, offsets.data)
+        self._candidates: dict[int, Candidate] = {}
+        self._unheeded: defaultdict[int, list[Candidate]] = defaultdict(list)
+
+    def relatives(self, i: int) -> set[int]:
+        arrays = self._hits.references.hashes.data, self._hits.references.offsets.data
+        pairs = np.frombuffer(self._index.count(*arrays, i, i + 1, False, False), np.uint32)
+        return set(pairs[1::3].tolist()) - {i}
+
+    def beside(self, one: Candidate, others: list[Candidate]) -> Candidate:
+        """What is left of a reference once the others are taken."""
+        related = self.relatives(one.index)
+        return one.beside(each for each in others if each.index in related)
+
+    def run(self) -> dict[int, list[int]]:
+        """The chosen references in order, each with those that are too like it."""
+        chosen = {}
+        while True:
+            top = int(self._scores.argmax())
+            if not self._scores[top]:
+                break
+            if self._refresh(top):
+                continue
+            best, *rivals = leaders = self._leaders(self._candidates[top])
+            for rival in rivals:
+                best = rival if rival.beats(best) else best
+            chosen[best.index] = [
+                each.index
+                for each in leaders
+                if each is not best and best.is_like(each, self._min_hashes)
+            ]
+            self._scores[[best.index, *chosen[best.index]]] = 0
+            for i in self.relatives(best.index):
+                self._unheeded[i].append(best)
+        return chosen
+
+    def _refresh(self, i: int) -> bool:
+        """Bring a score up to date, and say if that was needed."""
+        if i not in self._candidates:
+            self._candidates[i] = Candidate(self._hits, i)
+        elif i not in self._unheeded:
+            return False
+        candidate = self._candidates[i]
+        for taken in self._unheeded.pop(i, ()):
+            candidate.discount(taken)
+        self._scores[i] = candidate.new_kmers if candidate.is_evident(self._min_hashes) else 0
+        return True
+
+    def _leaders(self, top: Candidate) -> list[Candidate]:
+        """`top`, and the relatives whose scores are within noise of its score."""
+        margin = _LEADER_MARGIN * math.sqrt(2 / top.new_hashes)
+        least, leaders = self._scores[top.index] * math.exp(-margin), [top]
+        for i in sorted(self.relatives(top.index)):
+            if self._scores[i] >= least:
+                self._refresh(i)
+                if self._scores[i] >= least:
+                    leaders.append(self._candidates[i])
+        return leaders
+
+
+def _occurrences(taken: list[Candidate]) -> F64:
+    """How many k-mers of the reads come from each reference.
+
+    A hash that several have is split by their depths, which expectation-maximisation finds.
+    """
+    owner = np.arange(len(taken)).repeat([each.known.sum() for each in taken])
+    counts = np.concatenate([each.counts[each.known] for each in taken])
+    # Who else has a hash is counted over whole sketches, since each has its own known part.
+    hashes, slot = np.unique(np.concatenate([each.hashes for each in taken]), return_inverse=True)
+    holder = np.arange(len(taken)).repeat([len(each.hashes) for each in taken])
+    own_slot = slot[np.concatenate([each.known for each in taken])]
+    sizes, totals = np.bincount(owner), np.bincount(owner, counts)
+    depth = np.array([each.counts[each.open].mean() for each in taken])
+    for _ in range(_ROUNDS):
+        summed = np.bincount(slot, depth[holder], len(hashes))
+        before, depth = depth, depth * np.bincount(owner, counts / summed[own_slot]) / sizes
+        if np.allclose(depth, before, rtol=1e-6, atol=0):
+            break
+    everything = np.array([each.counts.sum() / each.fraction for each in taken])
+    return np.asarray(everything * depth * sizes / totals, np.float64)

@@ -1,0 +1,87 @@
+"""One organism or two? A strain that no reference has matches parts of several relatives.
+
+In a mixture, the hashes that two references share are seen at the sum of the depths of their
+private ones. In one organism, all that is seen has the same depth.
+"""
+
+import numpy as np
+
+from mghdist.analysis.depth import Seen, log_likelihood
+from mghdist.analysis.library import fragments
+from mghdist.analysis.reads.candidates import Candidate, Mask
+from mghdist.analysis.reads.overlapping import by_strand, mate_overlap
+from mghdist.core.estimate import F64
+
+KIN = 0.9  # the identity from which two genomes can stand for one organism
+_LEAST_BORROWED = 0.25  # of the hashes that are seen of a reference
+_LIKE_SIZE = 0.5  # so that a plasmid is not taken for its host
+_EVIDENCE = 7  # a log likelihood ratio
+_MOST_PRIVATE = 1.5  # the private depths together, over the shared. It is 1 or else 2
+_NEARLY_ALL = 0.98
+_DEEPEST_MARKS = 30  # a median count, above which the bits fill up and counts do better
+_DEPTHS = np.geomspace(1e-3, 1, 60)  # as shares of the shared hashes' mean count
+
+
+def are_one(a: Candidate, b: Candidate, k: int, are_reads: bool) -> bool:
+    own, other = b.window.holds(a.hashes), a.window.holds(b.hashes)
+    shared, shared_in_b = a.shared_with(b), b.shared_with(a)
+    are_kin = shared.sum() >= KIN**k * max(own.sum(), other.sum(), 1)
+    if not (are_kin or (are_reads and _leans_on(b, a))):
+        return False
+    if not are_reads:  # with no depths, only having all of both shows two
+        private_seen = a.seen[own & ~shared], b.seen[other & ~shared_in_b]
+        return any(each.sum() <= _NEARLY_ALL * len(each) for each in private_seen)
+    only_a, only_b = own & ~shared & a.single, other & ~shared_in_b & b.single
+    return not _show_two((a, shared & a.single), (a, only_a), (b, only_b))
+
+
+def _leans_on(b: Candidate, a: Candidate) -> bool:
+    """Whether much of what is seen of `b` is in `a`, a genome of about its size.
+
+    A strain can be within KIN of two references that are not within KIN of each other.
+    """
+    smaller, larger = sorted(len(each.hashes) / each.fraction for each in (a, b))
+    seen = b.seen & a.window.holds(b.hashes)
+    borrowed = seen & b.shared_with(a)
+    return bool(smaller > _LIKE_SIZE * larger and borrowed.sum() > _LEAST_BORROWED * seen.sum())
+
+
+def _show_two(shared: tuple[Candidate, Mask], *private: tuple[Candidate, Mask]) -> bool:
+    """Each argument is some hashes of a reference."""
+    first, in_both = shared
+    common = first.counts[in_both]
+    cleaned = [each.without_errors(each.counts[mask], common) for each, mask in private]
+    if first.words is None or not common.any() or np.median(common[common > 0]) > _DEEPEST_MARKS:
+        return _is_mixture([_typical(each) for each in (common, *cleaned)], dependence=1)
+    # Duplicates and overlapping mates repeat a k-mer at any depth, so count a strand's fragments.
+    observed = []
+    for (each, mask), counts in zip((shared, *private), (common, *cleaned), strict=True):
+        assert each.words is not None
+        strands = by_strand(each.words[mask][counts > 0])
+        observed.append(_typical(fragments(strands.ravel())))
+    return _is_mixture(observed, dependence=1 + mate_overlap(first.words[in_both]))
+
+
+def _typical(counts: F64) -> F64:
+    _, seen, typical, _ = Seen.of(counts)
+    return np.sort(counts)[len(counts) - seen :][:typical]
+
+
+def _is_mixture(groups: list[F64], dependence: float) -> bool:
+    """`dependence` is how many of the counts it takes to tell as much as an independent one."""
+    shared, first, second = groups
+    if not all(map(len, groups)):
+        return False
+
+    def likelihood(counts: F64, depth: F64) -> F64:
+        return np.asarray(log_likelihood(len(counts), counts.sum(), depth))
+
+    depths = np.unique(np.concatenate([_DEPTHS, np.linspace(0.05, 1.5, 146)])) * shared.mean()
+    as_one = likelihood(np.concatenate(groups), depths).max()
+    x, y = np.meshgrid(depths, depths)
+    as_two = (likelihood(shared, x + y) + likelihood(first, x) + likelihood(second, y)).max()
+    # Real reads are less even than Poisson's, which makes any difference look surer than it is.
+    spread = sum(len(each) * each.var() / each.mean() for each in groups) / sum(map(len, groups))
+    both, *apart = (depths[likelihood(each, depths).argmax()] for each in groups)
+    needed = _EVIDENCE * max(1, spread) * dependence
+    return bool(as_two - as_one > needed and sum(apart) < _MOST_PRIVATE * both)

@@ -1,0 +1,147 @@
+"""`gather`: the organisms in a sample, and the share of each.
+
+`scan.py` counts the references' hashes in the reads, and `analysis/reads/gather.py` explains them.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from mghdist.analysis.reads.gather import Component
+from mghdist.api.call import Run
+from mghdist.api.inputs import Sketches
+from mghdist.api.keywords import with_shared_keywords
+from mghdist.api.lineages import read_taxonomy
+from mghdist.api.options import (
+    Confirm,
+    Path,
+    PathOrFrame,
+    PathsOrFrames,
+    Workers,
+    required,
+    unless_listed,
+)
+from mghdist.api.outputs import plot_output, table_output
+from mghdist.api.rows import RowList, write_rows
+from mghdist.api.scan import Scan
+from mghdist.core.samplers import Sampler, whole_number
+from mghdist.errors import caveat, note, some
+from mghdist.present.results import draw_organisms
+from mghdist.search.screening import Gather, Solved
+
+_NOTABLE = 0.01  # of the k-mers
+
+
+@with_shared_keywords
+def gather(
+    reads: Sketches | None = None,
+    references: Sketches | None = None,
+    *,
+    min_count: int = 1,
+    min_hashes: int = 3,
+    each: bool = False,
+    taxonomy: PathsOrFrames | None = None,
+    output: Path | None = None,
+    format: str | None = None,
+    plot: Path | None = None,
+    k: int | None = None,
+    seed: int | None = None,
+    canonical: bool | None = None,
+    alphabet: str | None = None,
+    hash: str | None = None,
+    sampler: Sampler | None = None,
+    translate: bool = False,
+    from_file: Path | None = None,
+    samples: PathOrFrame | None = None,
+    merge: str | None = None,
+    by_sample: bool = False,
+    per_record: bool = False,
+    include: str | Sequence[str] = (),
+    skip_bad: bool = False,
+    as_reads: bool | None = None,
+    cram_reference: Path | None = None,
+    threads: int | None = None,
+    client: Workers = None,
+    work_dir: Path | None = None,
+    partition_size: int | None = None,
+    cut_gzip: str = "auto",
+    progress: bool = False,
+    confirm: Confirm | None = None,
+) -> RowList[Component]:
+    """Find the organisms in a sample's reads, and the share of each.
+
+    It picks the fewest references that explain the reads, so that an organism gets one row
+    however many of its relatives are among the references.
+
+    Parameters
+    ----------
+    plot : path, optional
+        Draw each sample's composition in this .png, .svg or .pdf file.
+
+    Returns
+    -------
+    list of Component
+        The organisms of each sample, in the order found. The list also has `to_pandas()`.
+
+    Examples
+    --------
+    >>> found = mghdist.gather("examples/bees/hive1.fastq.gz", "examples/data")
+    >>> for organism in found:
+    ...     print(organism.reference, f"{organism.cell_share:.0%}")
+    vdv1 25%
+    dwv 75%
+    """
+    reads = unless_listed("reads", reads, samples, from_file)
+    references = required("references", references)
+    whole_number("min_hashes", min_hashes, 1, 2**63)
+    with Run(locals(), output, plot) as run:
+        lineages = read_taxonomy(run, taxonomy)
+        scan = Scan(run, reads, references, min_count, each)
+        file = table_output(run, output, format) if output else None
+        save_plot = plot_output(run, plot)
+        solved = write_rows(gathered(scan, min_hashes), Component, file, lineages)
+        if save_plot:
+            save_plot(partial(draw_organisms, solved))
+        return RowList((row for _, rows in solved for row in rows), Component, bool(lineages))
+
+
+def gathered(scan: Scan, min_hashes: int) -> Iterator[Solved]:
+    """Every sample, with the organisms found in it."""
+    for sample in scan.solved(Gather(min_hashes)):
+        tell = caveat if _is_unsure(sample) else note
+        tell(f"{sample.name!r}: {_what_is_left(sample)}")
+        yield sample
+
+
+def _is_unsure(sample: Solved) -> bool:
+    """Whether its shares leave out deep parts, or its unknown share is at best a lower bound."""
+    if any(row.excess_abundance >= _NOTABLE for row in sample.rows):
+        return True
+    return bool(sample.rows) and sample.are_reads and math.isnan(sample.rows[0].unknown_share_low)
+
+
+def _what_is_left(sample: Solved) -> str:
+    if not sample.rows:
+        return "nothing was found" + ", so 100.0% of its k-mers are unexplained" * bool(
+            sample.kmers
+        )
+    left = f"{sample.rows[-1].unexplained:.1%} of its k-mers are unexplained"
+    hosts = [row.reference for row in sample.rows if row.excess_abundance >= _NOTABLE]
+    if hosts:
+        excess = sum(row.excess_abundance for row in sample.rows)
+        left += (
+            f"; {excess:.1%} are of parts of {some(hosts)} far deeper than the rest, "
+            "such as a prophage or plasmid, and are in excess_abundance"
+        )
+    first = sample.rows[0]
+    unknown, low, high = first.unknown_share, first.unknown_share_low, first.unknown_share_high
+    if not sample.are_reads:
+        return left
+    if math.isnan(unknown):
+        return f"{left}; its depth is too low to tell how much of that is errors"
+    left += f"; errors aside, about {unknown:.0%} of its reads are of nothing in the references"
+    if math.isnan(low):
+        return f"{left}, or more: with no marks, what is below about 2× is taken for errors"
+    return f"{left} ({low:.0%} to {high:.0%})"

@@ -1,0 +1,72 @@
+"""What samples are made of: a bar for each part of one, or a stacked bar for each sample."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from mghdist.present.canvas import labels, row_layout
+
+_MOST_BARS, _MOST_COLOURS = 40, 18
+_LETTER_WIDTH = 0.0013  # of the axes, for each point of the font
+
+
+def draw(
+    figure: Figure,
+    samples: Sequence[tuple[str, list[tuple[str, float]]]],
+    measure: str,
+    others: str,
+    stacked: bool,
+    rest: str = "unexplained",
+    remarks: Sequence[str] = (),
+) -> None:
+    """`others` names the parts too small to show, and `rest` what the parts leave of a sample.
+
+    Each of the `remarks` is written beside its sample's stacked bar.
+    """
+    totals, single = defaultdict[str, float](float), not stacked
+    for _, components in samples:
+        for name, share in components:
+            totals[name] += share
+    names = sorted(totals, key=lambda name: -totals[name])[
+        : _MOST_BARS if single else _MOST_COLOURS
+    ]
+    column = {name: i for i, name in enumerate(names)}
+    names += [others] * (len(totals) > len(names))
+    shares = np.zeros((len(samples), len(names) + 1))
+    for row, (_, components) in enumerate(samples):
+        for name, share in components:
+            shares[row, column.get(name, -2)] += share
+    shares[:, -1] = np.maximum(0, 1 - shares.sum(axis=1))
+    parts = labels(
+        [*names, rest][: len(names) + bool(single or shares[:, -1].max(initial=0) > 1e-6)]
+    )
+    rows = parts if single else labels([name for name, _ in samples])
+
+    height, points = row_layout(len(rows), least_inches=1.2)
+    figure.set_size_inches(6, height)
+    axes = figure.add_axes((0, 0, 1, 1))
+    palette = [matplotlib.colormaps["tab20"](i) for i in (*range(0, 20, 2), *range(1, 20, 2))]
+    no_greys = [each for each in palette if len(set(each[:3])) > 1]
+    colours = [*[*no_greys, "0.4"][: len(names)], "0.85"]
+    if not single:
+        starts = shares.cumsum(axis=1) - shares
+        bars = [
+            axes.barh(range(len(rows)), shares[:, i], left=starts[:, i], color=colours[i])
+            for i in range(len(parts))
+        ]
+        shown = remarks if points else ()
+        for row, remark in enumerate(shown):
+            axes.text(1.01, row, remark, va="center", size=points, color="0.3")
+        beside = 1.02 + _LETTER_WIDTH * points * max(map(len, shown), default=0)
+        axes.legend(bars, parts, loc="upper left", bbox_to_anchor=(beside, 1), frameon=False)
+    else:
+        bar = axes.barh(range(len(rows)), shares[0], color=[*["C0"] * len(names), "0.85"])
+        axes.bar_label(bar, [f"{100 * x:.3g}%" for x in shares[0]], padding=3, fontsize=points)
+        axes.set_title(labels([samples[0][0]])[0])
+    axes.set_yticks(range(len(rows) if points else 0), rows if points else [], fontsize=points or 1)
+    axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=measure)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))

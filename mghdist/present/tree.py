@@ -1,0 +1,28 @@
+"""A drawn tree."""
+
+from collections.abc import Sequence
+
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from mghdist.analysis.pairs.trees import Tree
+from mghdist.present.canvas import labels, row_layout
+
+
+def draw(figure: Figure, tree: Tree, names: Sequence[str]) -> None:
+    height, points = row_layout(len(names), least_inches=1.5)
+    figure.set_size_inches(6, height)
+    axes = figure.add_axes((0, 0, 1, 1))
+    x, y = tree.depth, {leaf: float(row) for row, leaf in enumerate(tree.leaves)}
+    lines = []
+    for node in reversed(tree.order):
+        below = tree.children[node]
+        if below:
+            y[node] = (y[below[0]] + y[below[-1]]) / 2
+            lines += [[(x[node], y[node]), (x[node], y[i]), (x[i], y[i])] for i in below]
+    axes.add_collection(LineCollection(lines, colors="0.15", linewidths=0.9, clip_on=False))
+    width = max(x.values()) or 1
+    for leaf, label in enumerate(labels(names) if points else []):
+        axes.text(x[leaf] + width / 100, y[leaf], label, va="center", fontsize=points)
+    axes.set(xlim=(0, width), ylim=(len(names), -0.5), yticks=[], xlabel="Mash distance")
+    axes.spines["left"].set_visible(False)

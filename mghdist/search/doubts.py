@@ -1,0 +1,110 @@
+"""What the numbers of a search do not say by themselves. Each kind of doubt is said once."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from numpy.typing import NDArray
+
+from mghdist.analysis.library import Library
+from mghdist.analysis.pairs.doubts import FROM_JACCARD, THIN, Flaw, first_of_each_kind
+from mghdist.analysis.rare import RareFilter
+from mghdist.core.estimate import F64
+from mghdist.core.sketch import Sketch
+from mghdist.errors import caveat, some, warn
+
+
+def _warn_of_amplicons(name: str) -> None:
+    warn(
+        f"the reads of {name!r} start at the same few places, as amplicons do; `identity` takes "
+        "whatever was not amplified for mutations, and `depth` includes duplicates"
+    )
+
+
+def _note_no_marks(name: str) -> None:
+    caveat(
+        f"{name!r} is thin and has no marks, so any duplicates or overlapping mates lower "
+        "`identity` and raise `depth`; its reads get marks if they are read again with --reads"
+    )
+
+
+class SampleDoubts:
+    """The doubts about libraries, for the samples of `screen` and `gather`."""
+
+    def __init__(self) -> None:
+        self._unmarked: set[str] = set()
+        self._has_noted = False
+
+    def check_sample(self, own: Sketch, watched: Sketch | None) -> None:
+        if Library.of(own).is_amplicon:
+            _warn_of_amplicons(own.name)
+        if own.is_reads and own.params.canonical and (watched or own).marks is None:
+            self._unmarked.add(own.name)
+
+    def check_depths(self, name: str, depths: Iterable[float]) -> None:
+        if name in self._unmarked and not self._has_noted and any(x < THIN for x in depths):
+            _note_no_marks(name)
+            self._has_noted = True
+
+
+class FirstDoubts:
+    """The first row of a table with each kind of doubt, whatever parts the table came in."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, tuple[int, int, F64]] = {}
+
+    def add(self, query: NDArray[Any], reference: NDArray[Any], doubts: F64) -> None:
+        for kind, row in first_of_each_kind(doubts).items():
+            self._first.setdefault(kind, (query[row], reference[row], doubts[:, row].copy()))
+
+    def report(
+        self, metrics: tuple[str, ...], k: int, names_of: Callable[[int, int], tuple[str, str]]
+    ) -> None:
+        for message in self._of_pairs(metrics, k, names_of):
+            warn(message)
+        for kind, of_query, say in [
+            ("amplicons", Flaw.QUERY_AMPLICONS, _warn_of_amplicons),
+            ("unmarked", Flaw.QUERY_UNMARKED, _note_no_marks),
+        ]:
+            if kind in self._first:
+                query, reference, (flaws, _) = self._first[kind]
+                a, b = names_of(query, reference)
+                say(a if int(flaws) & of_query else b)
+
+    def _of_pairs(
+        self, metrics: tuple[str, ...], k: int, names_of: Callable[[int, int], tuple[str, str]]
+    ) -> Iterator[str]:
+        if "misled" in self._first:
+            query, reference, (flaws, _) = self._first["misled"]
+            a, b = names_of(query, reference)
+            metric = next(name for name in metrics if name in FROM_JACCARD)
+            cause = "reads" if int(flaws) & Flaw.READS else "inputs of very different size"
+            yield (
+                f"{metric} takes every missing k-mer for a mutation, so it misleads for {cause}, "
+                f"such as {a!r} and {b!r}; the metric `identity` does not"
+            )
+        elif "lost" in self._first:
+            a, b = names_of(*self._first["lost"][:2])
+            yield (
+                f"{a!r} and {b!r} differ so much in size that too few hashes are left to compare; "
+                "`screen` finds a small genome in a large sample"
+            )
+        if "twins" in self._first:
+            query, reference, (_, hidden) = self._first["twins"]
+            a, b = names_of(query, reference)
+            # A substitution changes k k-mers on each side, so this shows it 95 times in 100.
+            scaled = max(1, 2 * k // 3)
+            yield (
+                f"the sketches cannot tell {a!r} from {b!r}, but up to {hidden:,.0f} substitutions "
+                f"could hide; sketches made with --scaled {scaled} would show even one"
+            )
+
+
+def warn_of_rare(rare: RareFilter) -> None:
+    flag = f"--min-count {rare.min_count}"
+    if rare.spared:
+        warn(f"{flag} is for --reads, so it is not applied to the assembly {some(rare.spared)}")
+    if rare.gutted:
+        warn(
+            f"{flag} drops most k-mers of {some(rare.gutted)}; unless those are read "
+            "errors, the similarities are too low"
+        )

@@ -1,0 +1,176 @@
+"""A task for each few samples: it finds the references that they touch, and says what they hold."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mghdist import _native
+from mghdist.analysis.collection import Collection
+from mghdist.analysis.pairs.request import Limit
+from mghdist.analysis.reads.gather import Component, gather
+from mghdist.analysis.reads.isolate import Isolate, check
+from mghdist.analysis.reads.screen import Counts, HitCounts, Match, screen
+from mghdist.core.estimate import Estimate
+from mghdist.core.sketch import window_of
+from mghdist.core.sketch_set import I64, SketchSet
+from mghdist.core.window import U64
+from mghdist.execution.runner import Runner
+from mghdist.execution.threads import ThreadPool
+from mghdist.execution.workdir import Cache, Codec, WorkDir
+from mghdist.search.database import Database, content_digest
+
+_TILE_SAMPLES = 16
+_TILE_HASHES = 1 << 23
+
+
+@dataclass(frozen=True)
+class Screen:
+    limits: tuple[Limit, ...] = ()
+    top: int | None = None
+
+    row = Match
+    least_shared = 1
+
+    def rows(self, hits: HitCounts) -> Sequence[Match]:
+        return screen(hits, self.limits, self.top)
+
+
+@dataclass(frozen=True)
+class Gather:
+    least_shared: int
+
+    row = Component
+
+    def rows(self, hits: HitCounts) -> Sequence[Component]:
+        return gather(hits, self.least_shared) if hits.kmers else []
+
+
+@dataclass(frozen=True)
+class Check:
+    row = Isolate
+    least_shared = 3
+
+    def rows(self, hits: HitCounts) -> Sequence[Isolate]:
+        return [check(hits, self.least_shared)]
+
+
+Method = Screen | Gather | Check
+
+
+class Solved(NamedTuple):
+    """A sample, and the rows of `screen`, `gather` or `qc` for it."""
+
+    name: str
+    records: int | None
+    kmers: int
+    are_reads: bool
+    rows: Sequence[Any]
+
+
+def solve(
+    samples: Iterable[tuple[Counts, int]],
+    references: Database,
+    method: Method,
+    runner: Runner,
+    work: WorkDir | None,
+) -> Iterator[Solved]:
+    """Each sample comes with the bytes that it was read from. Its task starts as soon as it can."""
+
+    def key(tile: list[Counts]) -> object:
+        return references.fingerprint, repr(method), [_fingerprint(each) for each in tile]
+
+    cache, tiles = Cache(work, runner), _tiles(samples, references)
+    codec = Codec(".samples", _to_bytes, partial(_from_bytes, method.row))
+    task = partial(_run_task, method)
+    for solved in cache.run(runner.run_eagerly, task, references, tiles, key, codec):
+        yield from solved
+    cache.report()
+
+
+def _tiles(samples: Iterable[tuple[Counts, int]], references: Database) -> Iterator[list[Counts]]:
+    """A task reads every file that has no index. Samples that are smaller than those share one."""
+    pass_bytes = sum(each.nbytes for each in references.sets if not each.is_indexed)
+    tile: list[Counts] = []
+    size = hashes = 0
+    for counts, read in samples:
+        tile.append(counts)
+        size += read
+        hashes += len(counts.hashes)
+        if size >= pass_bytes or hashes >= _TILE_HASHES or len(tile) == _TILE_SAMPLES:
+            yield tile
+            tile, size, hashes = [], 0, 0
+    if tile:
+        yield tile
+
+
+def _fingerprint(counts: Counts) -> list[Any]:
+    sketches = filter(None, (counts.own, counts.watched))
+    return [counts.min_count, *(content_digest(SketchSet.of([each])) for each in sketches)]
+
+
+def _run_task(
+    method: Method, references: Database, tile: list[Counts], _: ThreadPool
+) -> list[Solved]:
+    return _solve_tile(references, method, tile)
+
+
+def _solve_tile(references: Database, method: Method, tile: list[Counts]) -> list[Solved]:
+    touched = list(_touched(references, [each.hashes for each in tile], method.least_shared))
+    solved = []
+    for number, counts in enumerate(tile):
+        near = [
+            block.take(rows[samples == number])
+            for block, rows, samples in touched
+            if number in samples
+        ]
+        # A stored sketch says nothing of the hashes outside its window.
+        within = None if counts.watched else window_of(counts.own)
+        collection = Collection(near or references.read(range(1)), within=within)
+        hits = HitCounts(collection, counts, len(references))
+        solved.append(
+            Solved(hits.name, hits.records, hits.kmers, hits.are_reads, method.rows(hits))
+        )
+    return solved
+
+
+def _touched(
+    references: Database, samples: list[U64], least: int
+) -> Iterator[tuple[SketchSet, I64, I64]]:
+    """In one pass, the references that have `least` of a sample's hashes.
+
+    With each block of them come pairs: a row of the block, and the number of such a sample.
+    """
+    hashes = np.concatenate(samples)
+    index = _native.Index(hashes.data, np.cumsum([0, *map(len, samples)]).data)
+    distinct = hashes if len(samples) == 1 else np.unique(hashes)
+    for _, read in references.blocks(references.everything, sharing=distinct, least=least):
+        block = read()
+        data = index.count(block.hashes.data, block.offsets.data, 0, len(block), False, False)
+        triples = np.frombuffer(data, np.uint32).reshape(-1, 3).astype(np.int64)
+        rows, numbers, _ = triples[triples[:, 2] >= least].T
+        if len(rows):
+            kept, places = np.unique(rows, return_inverse=True)
+            yield block.take(kept), places, numbers
+
+
+def _to_bytes(solved: list[Solved]) -> bytes:
+    return json.dumps([[*each[:-1], list(map(asdict, each.rows))] for each in solved]).encode()
+
+
+def _from_bytes(kind: type[Match | Isolate], data: bytes) -> list[Solved]:
+    estimates = {each.name for each in fields(kind) if each.type is Estimate}
+
+    def restored(name: str, value: Any) -> Any:
+        """JSON has made lists of the tuples."""
+        if name in estimates:
+            return Estimate(*value)
+        return tuple(value) if isinstance(value, list) else value
+
+    return [
+        Solved._make([*facts, [kind(**{x: restored(x, row[x]) for x in row}) for row in rows]])
+        for *facts, rows in json.loads(data)
+    ]
