@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from mghdist.formats.table import TableFile
     from mghdist.formats.tables.taxonomy import Taxonomy
 
-DEFAULT_METRICS = ("jaccard", "ani")
+_DEFAULT_METRICS = ("jaccard", "ani")
 
 
 @with_shared_keywords
@@ -129,13 +129,13 @@ def pairs(
     refinement = None
     if refine:
         require_skani()
-        min, least_identity = split_bound(min)
+        min, least_identity = _split_bound(min)
         refinement = Refinement(least_identity, min_aligned)
     elif genomes or min_aligned is not None:
         raise UsageError("--genomes and --min-aligned need --refine")
     elif isinstance(min, Mapping) and "aligned_identity" in min:
         raise UsageError("--min aligned_identity needs --refine")
-    request = pair_request(metrics, min, max, top, estimator, min_count)
+    request = _pair_request(metrics, min, max, top, estimator, min_count)
     with Run(locals(), output, plot) as run:
         lineages = read_taxonomy(run, taxonomy)
         given = Inputs(run, queries, references)
@@ -145,14 +145,14 @@ def pairs(
         if refinement:
             files = partial(genome_files, run, given, folder=genome_folder(run, genomes))
             kind = partial(AlignedPairs, refinement=refinement, files=files)
-        found = pairs_for(run, given, references is not None, request, kind)
+        found = _pairs_for(run, given, references is not None, request, kind)
         if save_plot:
             save_plot(heat_map(found))
         if file:
-            return write_pairs(found, file, lineages)
-        tables = list(pair_tables(found, lineages))
+            return _write_pairs(found, file, lineages)
+        tables = list(_pair_tables(found, lineages))
         sides = found.queries, None if references is None else found.references
-        return Table.joined(tables, partial(figure_of_pairs, *sides, request))
+        return Table.joined(tables, partial(_figure_of_pairs, *sides, request))
 
 
 @with_shared_keywords
@@ -219,10 +219,10 @@ def matrix(
      [0.96 0.97 1.  ]]
     """
     request = Request((metric,), estimator, min_count)
-    check_matrix_format(format, metric, references is not None)
+    _check_matrix_format(format, metric, references is not None)
     with Run(locals(), output, plot) as run:
         given = Inputs(run, queries, references)
-        write = matrix_output(run, output, format) if output else None
+        write = _matrix_output(run, output, format) if output else None
         save_plot = plot_output(run, plot)
         every = Pairs(engine_for(run, given, references is not None), request)
         values = every.matrix()
@@ -233,7 +233,7 @@ def matrix(
         return values
 
 
-def split_bound(least: Bound) -> tuple[Bound, float | None]:
+def _split_bound(least: Bound) -> tuple[Bound, float | None]:
     """What `--min` asks of the sketches, and what it asks of aligned identity."""
     if least is None:
         return None, None
@@ -245,7 +245,7 @@ def split_bound(least: Bound) -> tuple[Bound, float | None]:
     return bounds, max((each for each in (bare, named) if each is not None), default=None)
 
 
-def pair_request(
+def _pair_request(
     metrics: str | Sequence[str] | None,
     least: Bound,
     most: Bound,
@@ -253,13 +253,13 @@ def pair_request(
     estimator: str,
     min_count: int,
 ) -> Request:
-    words = metrics.split(",") if isinstance(metrics, str) else metrics or DEFAULT_METRICS
+    words = metrics.split(",") if isinstance(metrics, str) else metrics or _DEFAULT_METRICS
     names = tuple(dict.fromkeys(map(str.strip, words)))
     limits = limits_of(least, most, names[0], say=len(names) > 1)
     return Request(names, estimator, min_count, limits, top, () if metrics else ("identity",))
 
 
-def pairs_for(
+def _pairs_for(
     run: Run,
     given: Inputs,
     has_references: bool,
@@ -281,7 +281,7 @@ def pairs_for(
     return found
 
 
-def pair_tables(found: Pairs, taxonomy: Taxonomy | None) -> Iterator[Table]:
+def _pair_tables(found: Pairs, taxonomy: Taxonomy | None) -> Iterator[Table]:
     """The table in parts, of which the first has only the columns."""
     parts = (each for each in found.tables() if isinstance(each, Table))
     tables = chain([found.nothing], parts)
@@ -291,10 +291,10 @@ def pair_tables(found: Pairs, taxonomy: Taxonomy | None) -> Iterator[Table]:
     return LineageColumn(taxonomy).on_tables(tables)
 
 
-def write_pairs(found: Pairs, file: TableFile, taxonomy: Taxonomy | None) -> Table:
+def _write_pairs(found: Pairs, file: TableFile, taxonomy: Taxonomy | None) -> Table:
     """Gives the columns that it wrote, with no rows."""
     if taxonomy:
-        tables = pair_tables(found, taxonomy)
+        tables = _pair_tables(found, taxonomy)
         nothing = next(tables)
         for table in chain(tables, [nothing]):
             file.write(table)
@@ -308,12 +308,12 @@ def write_pairs(found: Pairs, file: TableFile, taxonomy: Taxonomy | None) -> Tab
     return found.nothing
 
 
-def figure_of_pairs(queries: Database, references: Database | None, request: Request) -> Figure:
+def _figure_of_pairs(queries: Database, references: Database | None, request: Request) -> Figure:
     with Run({}) as run:
         return figure_from(heat_map(Pairs(Engine(queries, references, run.runner, None), request)))
 
 
-def check_matrix_format(format: str, metric: str, has_references: bool) -> None:
+def _check_matrix_format(format: str, metric: str, has_references: bool) -> None:
     kind = metric_named(metric)
     if format not in ("matrix", "phylip", "npy"):
         raise UsageError(f"a matrix's format must be matrix, phylip or npy, not {format!r}")
@@ -321,7 +321,7 @@ def check_matrix_format(format: str, metric: str, has_references: bool) -> None:
         raise UsageError("--format phylip takes a symmetric metric from 0 to 1, and no --against")
 
 
-def matrix_output(run: Run, output: Path, format: str) -> Callable[[Pairs, F64], None]:
+def _matrix_output(run: Run, output: Path, format: str) -> Callable[[Pairs, F64], None]:
     """Open the file before the work, and give the function that writes a matrix to it."""
     location = os.fspath(output)
     label = label_of(location)

@@ -105,7 +105,7 @@ def convert(
         file = SketchOutput(run, output, append)
         given = Inputs(run, inputs, like=file.like, every_kind=True, may_replace_sketches=True)
         note_pooling(given.queries.samples)
-        kept, excluded = Names(names, patterns, listing), Names(exclude, exclude_patterns)
+        kept, excluded = _Names(names, patterns, listing), _Names(exclude, exclude_patterns)
         sets = _selected(given.queries.sketches(), kept, excluded)
         file.write(_renamed(sets, renames) if renames else sets)
 
@@ -116,7 +116,7 @@ def _renames(rename: Path | Mapping[str, str]) -> Listing:
     return read_renames(os.fspath(rename))
 
 
-class Names:
+class _Names:
     """The words and patterns that a user gave. One that matches nothing is taken for a slip.
 
     A word means the sketches of just that name. If there are none, it means those that a table
@@ -223,7 +223,7 @@ def _some(words: Iterable[str]) -> str:
     return some([repr(word) for word in words])
 
 
-def _selected(sets: Iterable[SketchSet], kept: Names, excluded: Names) -> Iterator[SketchSet]:
+def _selected(sets: Iterable[SketchSet], kept: _Names, excluded: _Names) -> Iterator[SketchSet]:
     """Those that `kept` means, or all if it is empty, less those that `excluded` means."""
     if kept and not excluded:
         sets = kept.candidates(sets)
@@ -235,7 +235,7 @@ def _selected(sets: Iterable[SketchSet], kept: Names, excluded: Names) -> Iterat
 
 def _renamed(sets: Iterable[SketchSet], listing: Listing) -> Iterator[SketchSet]:
     """The sets with the listing's new names. Two names never become one."""
-    old = Names(listing=listing)
+    old = _Names(listing=listing)
     origins = dict.fromkeys(listing.new_names.values(), "")
     for each in old.settled(sets):
         names = [_new_name(name, old.words_for(name), listing) for name in each.names]

@@ -177,7 +177,7 @@ def tree(
         given, out = Inputs(run, inputs), text_output(run, output) if output else None
         save_plot = plot_output(run, plot)
         pairs = Pairs(engine_for(run, given), request)
-        shape, names = tree_of(pairs, method), list(pairs.queries.names)
+        shape, names = _joined(pairs, method), list(pairs.queries.names)
         if save_plot:
             save_plot(partial(draw_tree, shape, names))
         result = Tree(shape, names)
@@ -186,7 +186,7 @@ def tree(
         return result
 
 
-def tree_of(pairs: Pairs, method: str) -> trees.Tree:
+def _joined(pairs: Pairs, method: str) -> trees.Tree:
     """Join the queries by their distances, which are the metric of `pairs`."""
     names = list(pairs.queries.names)
     if len(names) < 2:

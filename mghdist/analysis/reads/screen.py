@@ -157,13 +157,13 @@ class HitCounts:
     def matches(self, picks: Sequence[int]) -> list[Match]:
         references, picks = self.references, list(picks)
         shared, sampled = self.shared[picks].astype(float), references.sizes[picks].astype(float)
-        containment = containment = wilson(shared, sampled, references.fractions[picks])
+        containment = corrected = wilson(shared, sampled, references.fractions[picks])
         depth = np.full(len(picks), np.nan)
         if self.are_reads and picks:
             found = self._fit_each(picks)
-            containment, depth = found[:3], found.depth
+            corrected, depth = found[:3], found.depth
         with np.errstate(divide="ignore"):
-            ani, alike = (identity(x, references.params) for x in (containment, containment))
+            ani, alike = (identity(x, references.params) for x in (containment, corrected))
         p_values = at_least(shared, sampled, np.array(self.chance))
 
         def estimate(columns: Sequence[F64], row: int) -> Estimate:
