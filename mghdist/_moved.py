@@ -16,6 +16,7 @@ _HOMES = {
         "SamplesByK": "pipeline.jobs.SketchSamples",
         "RecordsByK": "pipeline.records.SketchRecords",
     },
+    "pipeline.workdir": {"WorkDir": "execution.workdir.WorkDir"},
     "search.lineages": {
         "MatchWithLineage": "api.rows.MatchWithLineage",
         "ComponentWithLineage": "api.rows.ComponentWithLineage",

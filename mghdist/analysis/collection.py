@@ -108,6 +108,14 @@ class Collection:
         narrowed = self._windows[:, :BUCKETS] != BOTTOMS
         self._deepest = (narrowed * np.arange(1, BUCKETS + 1, dtype=np.uint8)).max(axis=1)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A `Comparison` that an early release pickled has its one sketch here, as `first`."""
+        if "first" in state:
+            state = vars(
+                Collection([SketchSet.of([state["first"]])], with_counts=state["has_counts"])
+            )
+        vars(self).update(state)
+
     def __len__(self) -> int:
         return len(self.names)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 from mghdist.api.call import Run
 from mghdist.api.grouping import Sequences, find_samples, note_pooling, warn_of_empty
@@ -45,6 +46,11 @@ class Plan:
 
     def __init__(self, work_dir: Path) -> None:
         self._stored = StoredPlan(WorkDir.at(os.fspath(work_dir)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        stored = state["_stored"]
+        # Release 32bd0e2 pickled less of a plan than is needed now, but its folder has it all.
+        self._stored = StoredPlan(stored._work) if hasattr(stored, "_work") else stored
 
     def __len__(self) -> int:
         return len(self._stored)
