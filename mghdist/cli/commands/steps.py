@@ -86,9 +86,8 @@ def reduce(work_dir: str, missing: bool, **given: Any) -> None:
 
     The sketches are the same as those of `mghdist sketch`.
     """
-    from mghdist.api.steps import Plan
+    from mghdist.api.steps import Plan, ranges
     from mghdist.errors import warn_of_idle
-    from mghdist.pipeline.steps import ranges
 
     if missing == (given["output"] is not None):
         raise click.UsageError("give either -o or --missing")
