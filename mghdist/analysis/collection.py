@@ -16,6 +16,10 @@ from mghdist.core.window import BOTTOMS, BUCKETS, U64, Window
 from mghdist.errors import MghdistError
 
 _MAX_HASHES = 2**32 - 2
+_LARGEST_BACTERIUM = 15e6  # k-mers
+# Of the occurrences, within a factor of two of the median. Coverage with a log-normal spread of
+# 0.8, which is very uneven for an isolate, has this many.
+_IN_PEAK = 0.6
 
 
 class _Columns(NamedTuple):
@@ -156,6 +160,17 @@ class Collection:
             )
             depths[i] = median + len(repeats) / (len(counts) + 1)
         return depths
+
+    @cached_property
+    def are_mixed(self) -> NDArray[np.bool_]:
+        """Reads with no one peak of depth, or so thin and so many that they could hide several."""
+        mixed = np.zeros(len(self), np.bool_)
+        for i in np.flatnonzero(self.are_reads & self.counted).tolist():
+            counts, depth = self.counts_of(i), self.depths[i]
+            in_peak = counts[(counts >= max(2, depth / 2 - 1)) & (counts <= 2 * depth + 1)].sum()
+            is_vast = depth < 4 and len(counts) / self.fractions[i] > _LARGEST_BACTERIUM
+            mixed[i] = is_vast or in_peak < _IN_PEAK * counts[counts > 1].sum()
+        return mixed
 
     @cached_property
     def single_copy(self) -> U64:

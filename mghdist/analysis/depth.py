@@ -3,19 +3,49 @@
 A k-mer of the genome is in the sample with chance C, and is then seen Poisson(λ) times.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist.core.estimate import F64
+from mghdist.core.estimate import F64, Z
 
-DROP = 1.92  # in the log likelihood, at the ends of a 95% interval
-_STEPS = 26
+DROP = Z**2 / 2  # in the log likelihood, at the ends of a 95% interval
+# The chance that a read has one given wrong base: a third of 1.5%, which is poor for Illumina.
+GIVEN_ERROR = 0.005
+UNINFORMED = 0.05  # a containment as at 91% of identity. From below it up to 1 is no estimate
+_ALL_SEEN = 0.01  # stands for no unseen hash, so that errors are still allowed for from 1,000×
+_STEPS = 26  # of bisection, for six digits
 _GRID = (1 + np.cos(np.linspace(0, np.pi, 21))) / 2  # dense near the ends, where the bounds lie
-_LEAST_DEPTH = 1e-9
-UNINFORMED = 0.05  # with an interval from below this up to 1, there is no estimate
+
+
+def _median(counts: NDArray[Any]) -> float:
+    """Of those above 0. Of two in the middle, the greater."""
+    seen = np.sort(counts[counts > 0])
+    return float(seen[len(seen) // 2]) if len(seen) else 0.0
+
+
+def without_errors(counts: NDArray[Any]) -> NDArray[Any]:
+    """A genome's counts, with 0 for the lowest ones if read errors explain them.
+
+    In deep reads, errors make a few copies of k-mers that the sample lacks. They leave other such
+    k-mers unseen, so the unseen ones say how many there can be. The rest are dips in coverage.
+    """
+    median = _median(counts)
+    errors = median * GIVEN_ERROR  # the mean count of a k-mer that the sample lacks
+    low = np.flatnonzero((counts > 0) & (counts <= min(median / 10, 2 * errors + 3)))
+    most = (np.count_nonzero(counts == 0) + _ALL_SEEN) * math.expm1(min(errors, 50))
+    cleaned = counts.copy()
+    cleaned[low[counts[low].argsort(kind="stable")][: int(min(most, len(low)))]] = 0
+    return cleaned
+
+
+def typical(counts: NDArray[Any]) -> NDArray[Any]:
+    """Those that tell of the depth: neither errors, nor repeats or another organism's."""
+    median = _median(counts)
+    return np.asarray(counts[(counts > median / 10) & (counts <= 3 * median + 3)])
 
 
 class Seen(NamedTuple):
@@ -23,17 +53,13 @@ class Seen(NamedTuple):
 
     trials: Any  # the genome's hashes
     seen: Any
-    typical: Any  # those seen, but not far more often than the median
+    typical: Any
     total: Any  # of the typical ones' counts
 
     @classmethod
     def of(cls, counts: NDArray[Any]) -> "Seen":
-        seen = np.sort(counts[counts > 0])
-        median = seen[len(seen) // 2] if len(seen) else 0
-        # In deep reads, errors make a few copies of k-mers that the sample lacks.
-        seen = seen[seen > median / 10]
-        typical = seen[seen <= 3.0 * median + 3]
-        return cls(len(counts), len(seen), len(typical), typical.sum())
+        usual = typical(counts)
+        return cls(len(counts), np.count_nonzero(without_errors(counts)), len(usual), usual.sum())
 
 
 class Fit(NamedTuple):
@@ -75,7 +101,7 @@ def fit(counts: Seen) -> Fit:
         return np.asarray(t / depth - m / visible + at_bound < 0)
 
     with np.errstate(all="ignore"):
-        least, most = np.full_like(n, _LEAST_DEPTH), 2 * t / m + 30
+        least, most = np.full_like(n, 1e-9), 2 * t / m + 30
         depth = _bisect(is_falling, least, most)
         value, floor = np.minimum(s / n / -np.expm1(-depth), 1), at_best(depth) - DROP
         ends = (_bisect(lambda x: at_best(x) < floor, depth, end) for end in (least, most))

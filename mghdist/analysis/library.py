@@ -23,17 +23,25 @@ class Library(NamedTuple):
 
     span: float = _USUAL_SPAN  # the k-mers of an average read
     is_amplicon: bool = False  # its reads start at the same few places
+    is_stranded: bool = False  # as reads of RNA may be
+    mates_overlap: bool = True  # which is the safe guess
 
     @classmethod
     def of(cls, sample: Sketch) -> "Library":
         span = sample.kmers / sample.records if sample.kmers and sample.records else _USUAL_SPAN
         if sample.marks is None or sample.counts is None:
             return cls(span)
-        words, counts, offsets = sample.marks.words, sample.counts, cls(span).offsets
+        return cls.of_marks(sample.marks.words, sample.counts, span)
+
+    @classmethod
+    def of_marks(cls, words: U64, counts: NDArray[Any], span: float) -> "Library":
+        offsets = cls(span).offsets
         has_room = np.bitwise_count(words) <= _CROWDED * 2 * offsets
         stacked = has_room & (counts >= _STACK * fragments(words, offsets))
         # Adapter dimers stack too, but they have only a hash or two.
-        return cls(span, bool(stacked.sum() > 2 and counts[stacked].sum() > counts.sum() / 2))
+        is_amplicon = bool(stacked.sum() > 2 and counts[stacked].sum() > counts.sum() / 2)
+        bits = strand_bits(words)
+        return cls(span, is_amplicon, _is_stranded(bits), _mates_overlap(bits, offsets))
 
     @property
     def offsets(self) -> int:
@@ -41,6 +49,23 @@ class Library(NamedTuple):
         rounds, rest = divmod(self.span, OFFSETS)
         squares = rest * (rounds + 1) ** 2 + (OFFSETS - rest) * rounds**2
         return max(2, round(self.span**2 / squares))
+
+
+def _is_stranded(bits: NDArray[np.int64]) -> bool:
+    """Reads of both strands put four bits on a single one only one time in eight."""
+    telling = bits[bits.sum(axis=1) >= 4]
+    # By their bits, since the errors that very deep reads repeat on one strand are many but rare.
+    return bool(len(telling) >= 10 and telling[telling.all(axis=1)].sum() < 0.1 * telling.sum())
+
+
+def _mates_overlap(bits: NDArray[np.int64], offsets: int) -> bool:
+    """Without overlap, two bits of a hash are as often on one strand as on both, at any depth."""
+    bits = bits[bits.sum(axis=1) > 1]
+    across = bits.prod(axis=1) * (1 - 1 / offsets)
+    along = (bits * (bits - 1)).sum(axis=1) / 2
+    excess = (across - along) / bits.sum(axis=1)
+    # A single standard error is enough, since to miss an overlap is the greater harm.
+    return bool(excess.sum() > math.sqrt(np.square(excess).sum()))
 
 
 def strand_bits(words: U64) -> NDArray[np.int64]:
@@ -79,3 +104,24 @@ def repeats(words: U64, counts: NDArray[Any], offsets: int = OFFSETS) -> float:
 def duplicate_share(words: U64, counts: NDArray[Any], offsets: int = OFFSETS) -> float:
     """The share of a sample's reads that are copies of another; nan where `repeats` is."""
     return 1 - 1 / repeats(words, counts, offsets)
+
+
+def by_strand(words: U64) -> U64:
+    """Each strand's bits as a word of its own: a row for each strand."""
+    return np.stack([words & np.uint64(2**OFFSETS - 1), words >> np.uint64(OFFSETS)])
+
+
+def mate_overlap(words: U64) -> float:
+    """The share of these true k-mers' occurrences that the mate has too, at the least.
+
+    Such a pair adds to both strands alike. So the strands' squared difference is, on average, the
+    number of the other occurrences, at any depth and however uneven it is.
+    """
+    first, second = map(fragments, by_strand(words))
+    total = first.sum() + second.sum()
+    if not total:
+        return 0.0
+    squares = (first - second) ** 2
+    unpaired = squares.sum() / total
+    error = math.sqrt(((squares - unpaired * (first + second)) ** 2).sum() + 1) / total
+    return max(0.0, float(1 - unpaired - error))

@@ -11,7 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist.analysis.depth import DROP, UNINFORMED, Fit, Seen, fit
+from mghdist.analysis.depth import (
+    DROP,
+    UNINFORMED,
+    Fit,
+    Seen,
+    fit,
+    log_likelihood,
+    typical,
+    without_errors,
+)
 from mghdist.analysis.library import Library, strand_bits
 from mghdist.core.estimate import F64
 from mghdist.core.sketch_set import I64
@@ -33,100 +42,103 @@ class _Table(NamedTuple):
     visible: F64  # the chance of any bit
 
 
-class _Evidence(NamedTuple):
-    """An observation is a strand of a hash, or a whole hash."""
+class Likelihood(NamedTuple):
+    """What a genome's hashes say of its depth. An observation is a hash, or one strand of it."""
 
-    bits: I64  # that are set, in each observation
-    slots: int  # the bits that an observation can have
+    of_depth: F64  # from the observations that were seen, for each spread and mean depth
+    visible: F64  # at each of those, the chance of seeing an observation that the sample has
+    seen: int
+    observations: int
     per_hash: int
-    # How many observations are worth one that is independent: of being seen, and of depth.
-    seen_ties: float
-    depth_ties: float
+    ties: float  # how many observations are worth one that is independent
+
+    @property
+    def share(self) -> float:
+        return self.seen / self.observations
+
+    @property
+    def trials(self) -> float:
+        return self.observations / self.ties
+
+    @property
+    def profile(self) -> F64:
+        """At the best C. Where more was seen than would be visible, C stops at 1, at a cost."""
+        share = self.share
+        return self.of_depth - self.trials * _divergence(share, np.minimum(share, self.visible))
 
 
 def fit_marks(words: U64, counts: NDArray[Any], library: Library, fraction: float) -> Fit:
     """From a word and a count for each of a genome's hashes, which are `fraction` of its k-mers."""
     if library.is_amplicon or not counts.any():
         return fit(Seen.of(counts))
-    words = np.where(counts > _most_from_errors(counts), words, np.uint64(0))
-    bits = strand_bits(words)
-    if _is_stranded(bits):
-        bits = bits.max(axis=1, keepdims=True)
-    if not bits.any() or np.median(bits[words > 0]) >= library.offsets:
+    found = likelihood_of_marks(words, without_errors(counts), library, fraction)
+    if found is None:
         value, low, high, depth = (float(each[0]) for each in fit(Seen.of(counts)))
         return _with_model_error(value, low, high, depth, visible=1)
-    return _fit_bits(_evidence(bits, library.offsets, fraction * library.span))
+    return _best(found)
 
 
-def _most_from_errors(counts: NDArray[Any]) -> float:
-    """In deep reads, errors make a few copies of k-mers that the sample lacks.
-
-    Where the depth is uneven, true k-mers can be as rare, so fewer are taken for errors.
-    """
-    lower, median, upper = np.percentile(counts[counts > 0], [25, 50, 75])
-    return float(median / 10 * min(1, 1.5 * lower / upper))
-
-
-def _is_stranded(bits: I64) -> bool:
-    """Reads of both strands put four bits on a single one only one time in eight."""
-    telling = bits[bits.sum(axis=1) >= 4]
-    return bool(len(telling) >= 10 and telling.all(axis=1).mean() < 0.1)
+def likelihood_of_counts(counts: NDArray[Any]) -> Likelihood:
+    """For even reads with no duplicates, which is all that counts alone can describe."""
+    usual, depths = typical(counts), np.exp(_LOG_DEPTHS)[None]
+    of_depth = log_likelihood(len(usual), usual.sum(), depths)
+    seen = int(np.count_nonzero(counts))
+    return Likelihood(of_depth, -np.expm1(-depths), seen, len(counts), 1, 1)
 
 
-def _evidence(bits: I64, offsets: int, neighbours: float) -> _Evidence:
-    """`bits` has a column for each strand that was read.
-
-    `neighbours` is how many more of the hashes a read has, if it has one.
-    """
-    strands = bits.shape[1]
+def likelihood_of_marks(
+    words: U64, counts: NDArray[Any], library: Library, fraction: float
+) -> Likelihood | None:
+    """None if the bits are full. The marks of a hash whose count is 0 are not used."""
+    bits = strand_bits(np.where(counts > 0, words, np.uint64(0)))
+    if library.is_stranded:
+        bits = bits.max(axis=1, keepdims=True)
     totals = bits.sum(axis=1)
-    typical = bits[(totals > 0) & (totals <= 3 * np.median(totals[totals > 0]) + 3)]
+    if not totals.any() or np.median(totals[totals > 0]) >= library.offsets:
+        return None
+    usual = bits[(totals > 0) & (totals <= 3 * np.median(totals[totals > 0]) + 3)]
     # One read shows its hashes together. That matters less as reads get deep and none is missed.
-    missed = math.exp(2 - 2 * typical.sum(axis=1).mean())
+    neighbours, missed = fraction * library.span, math.exp(2 - 2 * usual.sum(axis=1).mean())
     seen_ties, depth_ties = 1 + neighbours * math.sqrt(missed), 1 + neighbours
-    if strands == 1 or not _mates_overlap(typical, offsets):
-        return _Evidence(totals, strands * offsets, 1, seen_ties, depth_ties)
+    if library.is_stranded or not library.mates_overlap:
+        return _of_bits(totals, bits.shape[1] * library.offsets, 1, seen_ties, depth_ties)
+    # Only the bits of one strand are then of different fragments.
     seen = bits > 0
     variance = seen.mean() * (1 - seen.mean())
     agreement = (seen.all(axis=1).mean() - seen.mean() ** 2) / variance if variance else 1
-    overlap = 1 - np.square(typical[:, 0] - typical[:, 1]).sum() / typical.sum()
+    overlap = 1 - np.square(usual[:, 0] - usual[:, 1]).sum() / usual.sum()
     seen_ties *= 1 + max(0, agreement)
     depth_ties *= 1 + max(0, overlap)
-    return _Evidence(bits.ravel(), offsets, 2, seen_ties, depth_ties)
+    return _of_bits(bits.ravel(), library.offsets, 2, seen_ties, depth_ties)
 
 
-def _mates_overlap(bits: I64, offsets: int) -> bool:
-    """Without overlap, two bits of a hash are as often on one strand as on both, at any depth."""
-    across = bits.prod(axis=1) * (1 - 1 / offsets)
-    along = (bits * (bits - 1)).sum(axis=1) / 2
-    excess = (across - along) / bits.sum(axis=1)
-    # A single standard error is enough, since to miss an overlap is the greater harm.
-    return bool(excess.sum() > math.sqrt(np.square(excess).sum()))
-
-
-def _fit_bits(evidence: _Evidence) -> Fit:
-    """By penalized likelihood over a grid, with the interval of its profile."""
-    table = _table(evidence.slots)
-    seen = np.minimum(evidence.bits[evidence.bits > 0], evidence.slots)
-    most = min(int(3 * np.median(seen) + 3), evidence.slots)
+def _of_bits(
+    bits: I64, slots: int, per_hash: int, seen_ties: float, depth_ties: float
+) -> Likelihood:
+    """`slots` is how many bits an observation can have."""
+    table = _table(slots)
+    seen = np.minimum(bits[bits > 0], slots)
+    most = min(int(3 * np.median(seen) + 3), slots)
     histogram = np.bincount(seen[seen <= most])
     of_depth = -histogram.sum() * table.log_up_to[most]
-    for bits in np.flatnonzero(histogram).tolist():
-        of_depth += histogram[bits] * table.log_chances[bits]
-    free = of_depth / evidence.depth_ties - _PENALTIES
+    for count in np.flatnonzero(histogram).tolist():
+        of_depth += histogram[count] * table.log_chances[count]
+    of_depth = of_depth / depth_ties - _PENALTIES
+    return Likelihood(of_depth, table.visible, len(seen), len(bits), per_hash, seen_ties)
 
-    # Where more was seen than would be visible, C stops at 1, and that costs likelihood.
-    share, trials = len(seen) / len(evidence.bits), len(evidence.bits) / evidence.seen_ties
-    surface = free - trials * _divergence(share, np.minimum(share, table.visible))
+
+def _best(found: Likelihood) -> Fit:
+    """By penalized likelihood over the grid, with the interval of its profile."""
+    surface = found.profile
     spread, place = np.unravel_index(surface.argmax(), surface.shape)
     log_depth = _peak(surface[spread], int(place))
-    visible = float(np.interp(log_depth, _LOG_DEPTHS, table.visible[spread]))
-
+    visible = float(np.interp(log_depth, _LOG_DEPTHS, found.visible[spread]))
     floor = surface.max() - DROP
     inside = surface >= floor
-    low, high = _score_interval(share, trials, 2 * (free[inside] - floor)) / table.visible[inside]
-    depth = evidence.per_hash * math.exp(log_depth)
-    return _with_model_error(min(1, share / visible), low.min(), high.max(), depth, visible)
+    z_squared = 2 * (found.of_depth[inside] - floor)
+    low, high = _score_interval(found.share, found.trials, z_squared) / found.visible[inside]
+    depth = found.per_hash * math.exp(log_depth)
+    return _with_model_error(min(1, found.share / visible), low.min(), high.max(), depth, visible)
 
 
 def _divergence(share: float, chance: F64) -> F64:

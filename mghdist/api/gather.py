@@ -29,9 +29,10 @@ from mghdist.api.scan import Scan
 from mghdist.core.samplers import Sampler, whole_number
 from mghdist.errors import caveat, note, some
 from mghdist.present.results import draw_organisms
-from mghdist.search.screening import Gather, Solved
+from mghdist.search.screening import AMPLICONS, NOISY, UNMARKED, Gather, Solved
 
 _NOTABLE = 0.01  # of the k-mers
+_WIDE = 0.3  # an interval of the unknown share that needs a reason
 
 
 @with_shared_keywords
@@ -116,10 +117,11 @@ def gathered(scan: Scan, min_hashes: int) -> Iterator[Solved]:
 
 
 def _is_unsure(sample: Solved) -> bool:
-    """Whether its shares leave out deep parts, or its unknown share is at best a lower bound."""
-    if any(row.excess_abundance >= _NOTABLE for row in sample.rows):
-        return True
-    return bool(sample.rows) and sample.are_reads and math.isnan(sample.rows[0].unknown_share_low)
+    """Whether its shares leave out deep parts, or its unknown share is not well known."""
+    if not (sample.rows and sample.are_reads):
+        return False
+    width = sample.rows[0].unknown_share_high - sample.rows[0].unknown_share_low
+    return not width <= _WIDE or any(row.excess_abundance >= _NOTABLE for row in sample.rows)
 
 
 def _what_is_left(sample: Solved) -> str:
@@ -135,13 +137,26 @@ def _what_is_left(sample: Solved) -> str:
             f"; {excess:.1%} are of parts of {some(hosts)} far deeper than the rest, "
             "such as a prophage or plasmid, and are in excess_abundance"
         )
+    return f"{left}; {_what_is_unknown(sample)}" if sample.are_reads else left
+
+
+def _what_is_unknown(sample: Solved) -> str:
     first = sample.rows[0]
     unknown, low, high = first.unknown_share, first.unknown_share_low, first.unknown_share_high
-    if not sample.are_reads:
-        return left
-    if math.isnan(unknown):
-        return f"{left}; its depth is too low to tell how much of that is errors"
-    left += f"; errors aside, about {unknown:.0%} of its reads are of nothing in the references"
+    if sample.library == AMPLICONS:
+        return "amplicons give no shares"
+    if math.isnan(unknown) and math.isnan(low):
+        if sample.library == UNMARKED:
+            return "its depth is too low to tell how much of that is errors"
+        return "it matches only distant genomes or families of genes, which leaves the rest unknown"
+    ends = f"{low:.0%} to {high:.0%}"
+    amount = ends if math.isnan(unknown) else f"about {unknown:.0%}"
+    said = f"errors aside, {amount} of its reads are of nothing in the references"
     if math.isnan(low):
-        return f"{left}, or more: with no marks, what is below about 2× is taken for errors"
-    return f"{left} ({low:.0%} to {high:.0%})"
+        return f"{said}, or more: with no marks, what is below about 2× is taken for errors"
+    said += "" if math.isnan(unknown) else f" ({ends})"
+    if high - low <= _WIDE:
+        return said
+    if sample.library == NOISY:
+        return f"{said}; most of its k-mers have errors, among which thin organisms cannot be seen"
+    return f"{said}; errors, variants, and thin or uneven coverage could each explain much of that"

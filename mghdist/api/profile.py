@@ -26,14 +26,15 @@ from mghdist.api.options import (
 from mghdist.api.outputs import plot_output
 from mghdist.api.reports import ProfileFormat, ReportOutput
 from mghdist.api.scan import Scan
+from mghdist.core.estimate import SAME_SPECIES, Estimate
 from mghdist.core.samplers import Sampler, whole_number
-from mghdist.errors import MghdistError, UsageError, counted, some, warn
+from mghdist.errors import MghdistError, UsageError, caveat, counted, some, warn
 from mghdist.formats.table import Table
 from mghdist.formats.tables.profiles import Clade, Profile
-from mghdist.formats.tables.taxonomy import Lineage, Taxonomy
+from mghdist.formats.tables.taxonomy import Lineage, Taxonomy, is_same_species
 from mghdist.present import figure_from
 from mghdist.present.results import draw_profiles
-from mghdist.search.screening import Solved
+from mghdist.search.screening import AMPLICONS, Solved
 
 
 @with_shared_keywords
@@ -168,18 +169,35 @@ def _profile(sample: Solved, taxonomy: Taxonomy) -> Profile:
             f"{sample.name!r} is not reads with counts, so it has no depths to profile; "
             "if it is reads in FASTA, give --reads"
         )
-    traces = [x.reference for x in found if math.isnan(x.cell_share)]
-    if traces:
-        warn(f"{sample.name!r}: left out what matches only from afar: {some(traces)}")
     organisms = [x for x in found if not math.isnan(x.cell_share)]
-    everything = 1.0 if sample.kmers else math.nan
+    traces = [x.reference for x in found if math.isnan(x.cell_share)]
+    if sample.library == AMPLICONS:
+        warn(f"{sample.name!r}: amplicons give no shares, so all of it is unclassified")
+    elif traces:
+        warn(f"{sample.name!r}: left out what matches only from afar: {some(traces)}")
+    _tell_of_borders(sample.name, organisms)
+    everything = 1.0 if sample.kmers and sample.library != AMPLICONS else math.nan
     unknown = organisms[0].unknown_share if organisms else everything
     explained = sum(x.abundance for x in organisms)
-    summed = _clades(organisms, taxonomy)
-    return Profile(sample.name, taxonomy.ranks, summed, sample.records, unknown, explained)
+    placed = [(taxonomy.lineage(x.reference, x.identity), x) for x in organisms]
+    cells = [(at, Estimate(x.cell_share, x.cell_share_low, x.cell_share_high)) for at, x in placed]
+    summed = _clades(placed)
+    return Profile(sample.name, taxonomy.ranks, summed, sample.records, unknown, explained, cells)
 
 
-def _clades(organisms: Sequence[Component], taxonomy: Taxonomy) -> list[Clade]:
+def _tell_of_borders(name: str, organisms: Sequence[Component]) -> None:
+    unsure = [x for x in organisms if x.identity.low < SAME_SPECIES <= x.identity.high]
+    named = [x.reference for x in unsure if is_same_species(x.identity)]
+    unnamed = [x.reference for x in unsure if not is_same_species(x.identity)]
+    for verdict, names in ("probably of", named), ("too unsure to be given", unnamed):
+        if names:
+            caveat(
+                f"{name!r}: with an identity that may be either side of {SAME_SPECIES:.0%}, these "
+                f"are {verdict} their references' species: {some(names)}"
+            )
+
+
+def _clades(organisms: Sequence[tuple[Lineage, Component]]) -> list[Clade]:
     """Each lineage that has a share, from the empty one on, and each before those below it.
 
     With no organisms the empty lineage has everything, so the whole sample is unclassified.
@@ -187,8 +205,7 @@ def _clades(organisms: Sequence[Component], taxonomy: Taxonomy) -> list[Clade]:
     if not organisms:
         return [Clade((), 1.0, 1.0)]
     shares = defaultdict[Lineage, list[float]](lambda: [0.0, 0.0])
-    for each in organisms:
-        lineage = taxonomy.lineage(each.reference, each.identity.value)
+    for lineage, each in organisms:
         for depth in range(len(lineage) + 1):
             shares[lineage[:depth]][0] += each.cell_share
             shares[lineage[:depth]][1] += each.read_share

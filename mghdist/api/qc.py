@@ -26,7 +26,7 @@ from mghdist.api.options import (
 )
 from mghdist.api.outputs import plot_output, table_output
 from mghdist.api.scan import Scan
-from mghdist.core.estimate import SAME_SPECIES
+from mghdist.core.estimate import Estimate
 from mghdist.core.samplers import MaxGeom, Sampler
 from mghdist.errors import UsageError, caveat, some, warn, warn_of_idle
 from mghdist.formats.table import Table
@@ -39,7 +39,11 @@ if TYPE_CHECKING:
 
 # Most of the hashes of deep reads are errors. This leaves the genome thousands even so.
 SAMPLER = MaxGeom(20_000)
-_COLUMNS = {each.name: str if each.type is str else float for each in fields(Isolate)}
+_COLUMNS = {
+    each.name: str if each.type is str else float
+    for each in fields(Isolate)
+    if each.type is not Estimate
+}
 
 
 @with_shared_keywords
@@ -150,8 +154,7 @@ def _checked(scan: Scan, has_references: bool, taxonomy: Taxonomy | None) -> Ite
         if taxonomy and row.nearest:
             if not taxonomy.lineage(row.nearest):
                 lost.add(row.nearest)
-            identity = min(row.identity, SAME_SPECIES)  # no strain is named
-            row = replace(row, lineage=taxonomy.text(row.nearest, identity))
+            row = replace(row, lineage=taxonomy.text(row.nearest, row.interval, strains=False))
         yield row
     if coarse:
         caveat(f"for a full check of {some(coarse)}, give the reads, or sketch with -b {SAMPLER.b}")

@@ -57,6 +57,9 @@ _GATHER_COLUMNS: dict[str, type] = {
     "unknown_share_low": float,
     "unknown_share_high": float,
     "lineage": str,
+    "cell_share_low": float,
+    "cell_share_high": float,
+    "joined": tuple,
 }
 
 

@@ -98,7 +98,7 @@ class Scan:
         run, references = self._run, self.references
         advise_index(references)
         note_pooling(self._samples, len(references))
-        doubts = SampleDoubts()
+        doubts = SampleDoubts(references.params)
 
         def samples() -> Iterator[tuple[Counts, int]]:
             for counts, size in chain(self._of_sequences(), self._of_sketches()):

@@ -21,7 +21,7 @@ class Marks(NamedTuple):
     """Those of one sketch."""
 
     words: U64  # one for each hash
-    qualities: U64  # how often each Phred score occurs in some of the reads; zeros if unknown
+    qualities: U64  # how often each Phred score occurs among some of the bases; zeros if unknown
 
 
 class SetMarks(NamedTuple):

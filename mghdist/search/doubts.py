@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 from mghdist.analysis.library import Library
 from mghdist.analysis.pairs.doubts import FROM_JACCARD, THIN, Flaw, first_of_each_kind
 from mghdist.analysis.rare import RareFilter
+from mghdist.core.alphabets import AMINO
 from mghdist.core.estimate import F64
+from mghdist.core.params import Params
 from mghdist.core.sketch import Sketch
 from mghdist.errors import caveat, some, warn
 
@@ -27,12 +29,28 @@ def _note_no_marks(name: str) -> None:
     )
 
 
+def note_of_protein(params: Params) -> None:
+    if params.alphabet in AMINO:
+        caveat(
+            "identities of protein sketches are not AAI: they rest on the conserved proteins, and "
+            "so can be over 20 points too high for distant genomes"
+        )
+
+
+def _warn_of_metagenome(name: str) -> None:
+    warn(
+        f"{name!r} does not look like the reads of one genome; between metagenomes `identity` and "
+        "`substitutions` mean nothing, and `bray_curtis` is the metric to use"
+    )
+
+
 class SampleDoubts:
     """The doubts about libraries, for the samples of `screen` and `gather`."""
 
-    def __init__(self) -> None:
+    def __init__(self, params: Params) -> None:
         self._unmarked: set[str] = set()
         self._has_noted = False
+        note_of_protein(params)
 
     def check_sample(self, own: Sketch, watched: Sketch | None) -> None:
         if Library.of(own).is_amplicon:
@@ -63,6 +81,7 @@ class FirstDoubts:
             warn(message)
         for kind, of_query, say in [
             ("amplicons", Flaw.QUERY_AMPLICONS, _warn_of_amplicons),
+            ("mixed", Flaw.QUERY_MIXED, _warn_of_metagenome),
             ("unmarked", Flaw.QUERY_UNMARKED, _note_no_marks),
         ]:
             if kind in self._first:

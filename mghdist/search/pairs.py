@@ -16,7 +16,7 @@ from mghdist.execution.machine import usable_memory
 from mghdist.formats.table import Names, Picked, Table
 from mghdist.search import plan
 from mghdist.search.database import Database
-from mghdist.search.doubts import FirstDoubts, warn_of_rare
+from mghdist.search.doubts import FirstDoubts, note_of_protein, warn_of_rare
 from mghdist.search.engine import Engine
 from mghdist.search.plan import Pairing, Search
 from mghdist.search.survey import survey
@@ -91,6 +91,8 @@ class Pairs:
             first, second = (side.names_of(np.array([number]))[0] for side, number in sides)
             return first, second
 
+        if not {"identity", "ani", "containment_ani"}.isdisjoint(search.request.metrics):
+            note_of_protein(self.queries.params)
         doubts.report(search.request.metrics, self.queries.params.k, names_of)
 
     def require_room(self, copies: int = 1) -> None:

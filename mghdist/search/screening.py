@@ -13,6 +13,7 @@ from mghdist.analysis.collection import Collection
 from mghdist.analysis.pairs.request import Limit
 from mghdist.analysis.reads.gather import Component, gather
 from mghdist.analysis.reads.isolate import Isolate, check
+from mghdist.analysis.reads.read_errors import are_noisy
 from mghdist.analysis.reads.screen import Counts, HitCounts, Match, screen
 from mghdist.core.estimate import Estimate
 from mghdist.core.sketch import window_of
@@ -25,6 +26,7 @@ from mghdist.search.database import Database, content_digest
 
 _TILE_SAMPLES = 16
 _TILE_HASHES = 1 << 23
+AMPLICONS, NOISY, UNMARKED = "amplicons", "noisy", "unmarked"
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Solved(NamedTuple):
     records: int | None
     kmers: int
     are_reads: bool
+    library: str  # AMPLICONS, NOISY or UNMARKED, if one of them limits what can be told
     rows: Sequence[Any]
 
 
@@ -131,10 +134,15 @@ def _solve_tile(references: Database, method: Method, tile: list[Counts]) -> lis
         within = None if counts.watched else window_of(counts.own)
         collection = Collection(near or references.read(range(1)), within=within)
         hits = HitCounts(collection, counts, len(references))
-        solved.append(
-            Solved(hits.name, hits.records, hits.kmers, hits.are_reads, method.rows(hits))
-        )
+        facts = hits.name, hits.records, hits.kmers, hits.are_reads, _kind_of_library(hits)
+        solved.append(Solved(*facts, method.rows(hits)))
     return solved
+
+
+def _kind_of_library(hits: HitCounts) -> str:
+    if hits.own.marks is None:
+        return UNMARKED
+    return AMPLICONS if hits.library.is_amplicon else NOISY if are_noisy(hits.own) else ""
 
 
 def _touched(

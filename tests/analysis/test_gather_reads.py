@@ -9,7 +9,7 @@ from helpers import dna, fasta, mutated, needs, write
 from libraries import ART, Library
 
 import mghdist
-from mghdist.analysis.reads.overlapping import mate_overlap
+from mghdist.analysis.library import mate_overlap
 
 pytestmark = [needs(ART), pytest.mark.filterwarnings("ignore::mghdist.MghdistWarning")]
 USUAL = Library(insert=200, duplicates=0.1)

@@ -33,7 +33,7 @@ def drawn(size, depth, share=1, overlap=0, copies=1, spread=0, span=120, seed=0)
 
 
 def fitted(words, counts, span=120):
-    return np.ravel(fit_marks(words, counts, Library(span), 1e-4))
+    return np.ravel(fit_marks(words, counts, Library.of_marks(words, counts, span), 1e-4))
 
 
 def sketch_of(hashes, words, counts, name="reads"):
@@ -86,8 +86,9 @@ def test_libraries_that_mislead_counts(depth, library):
 
 def test_both_strands_are_used_unless_mates_overlap():
     def slots(overlap, seed):
-        words, _ = drawn(3000, 0.5, overlap=overlap, seed=seed)
-        return marked_depth._evidence(marked_depth.strand_bits(words), 32, 0).slots
+        words, counts = drawn(3000, 0.5, overlap=overlap, seed=seed)
+        library = Library.of_marks(words, counts, 128)
+        return 64 // marked_depth.likelihood_of_marks(words, counts, library, 0).per_hash
 
     assert [slots(0, seed) for seed in range(40)].count(64) >= 28
     assert {slots(0.3, seed) for seed in range(40)} == {32}

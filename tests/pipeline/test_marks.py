@@ -80,18 +80,18 @@ def test_text_in_small_pieces_gives_the_same_marks_and_qualities(monkeypatch, pi
     np.testing.assert_equal(cut.marks, whole.marks)
 
 
-def test_the_qualities_are_those_of_some_of_the_reads():
-    def is_picked(read):
+@pytest.mark.parametrize("primer", ["", "ACGTTGCAAC"])
+def test_the_qualities_are_some_of_every_reads(primer):
+    def picked(read):
         start = int.from_bytes(read[:8].lower().encode(), "little")
-        return len(read) >= 8 and start * 0x9E3779B97F4A7C15 % 2**64 >> 58 == 1
+        return range(start * 0x9E3779B97F4A7C15 % 2**64 >> 58, len(read) * (len(read) >= 8), 64)
 
-    reads = library(2000)
-    picked = [read for read in reads if is_picked(read)]
-    wanted = Counter(ord("I5#"[i % 3]) - 33 for read in picked for i in range(len(read)))
+    reads = [primer + read for read in library(2000)]
+    wanted = Counter(ord("I5#"[i % 3]) - 33 for read in reads for i in picked(read))
     for width in 10**9, 50:
         (sketch,) = mghdist.sketch(write("x.fq", fastq(reads, "I5#", width)))
         assert {q: n for q, n in enumerate(sketch.marks.qualities.tolist()) if n} == wanted
-    assert 15 < len(picked) < 50
+    assert wanted.total() == pytest.approx(sketch.bases / 64, rel=0.5 if primer else 0.05)
 
 
 @pytest.mark.parametrize("mode", ["w", "wb"])

@@ -1,7 +1,11 @@
 #include "overlap.h"
 
+#include <math.h>
+
 #define MIN(x, y) ((x) < (y) ? (x) : (y))
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
+#define GIVEN_ERROR 0.005 /* these two are explained in analysis/depth.py */
+#define ALL_SEEN 0.01
 
 static int64_t end_below(const mgh_sketch *s, uint64_t ceiling)
 {
@@ -203,12 +207,14 @@ void mgh_count_seen(const mgh_sketch *genome, const uint64_t copies[2], const mg
         if (j < end && reads->hashes[j] == hash)
             scratch[found++] = reads->counts[j];
     }
-    double median = (double)median_of(scratch, found);
+    double median = (double)median_of(scratch, found), errors = median * GIVEN_ERROR, low = 0;
     for (size_t i = 0; i < found; i++) {
         double count = (double)scratch[i];
-        bool seen = count > median / 10, typical = seen && count <= 3 * median + 3;
-        out->seen += seen;
+        bool typical = count > median / 10 && count <= 3 * median + 3;
+        low += count <= MIN(median / 10, 2 * errors + 3);
         out->typical += typical;
         out->total += typical ? count : 0;
     }
+    double unseen = out->trials - (double)found + ALL_SEEN;
+    out->seen = (double)found - floor(MIN(low, unseen * expm1(MIN(errors, 50))));
 }

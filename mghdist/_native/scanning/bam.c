@@ -79,12 +79,15 @@ static uint8_t *write_name(const uint8_t *name, uint16_t flag, uint8_t *out)
     return out;
 }
 
-static void count_qualities(uint64_t *histogram, const uint8_t *values, size_t n)
+static void count_qualities(uint64_t *histogram, const uint8_t *letters, const uint8_t *values,
+                            size_t n, bool reversed)
 {
     if (values[0] == NO_QUALITIES)
         return;
-    for (size_t i = 0; i < n; i++)
-        histogram[values[i] < MGH_QUALITIES ? values[i] : MGH_QUALITIES - 1]++;
+    for (size_t i = mgh_first_picked(letters); i < n; i += MGH_STRIDE) {
+        uint8_t value = values[reversed ? n - 1 - i : i];
+        histogram[value < MGH_QUALITIES ? value : MGH_QUALITIES - 1]++;
+    }
 }
 
 mgh_bam_result mgh_bam_as_fasta(const uint8_t *data, size_t n, bool named, uint8_t *out,
@@ -120,8 +123,9 @@ mgh_bam_result mgh_bam_as_fasta(const uint8_t *data, size_t n, bool named, uint8
                 result.fault = "its bases are given as '='; restore them with `samtools calmd`";
                 break;
             }
-            if (length >= MGH_TELLING && mgh_is_picked(to))
-                count_qualities(qualities, codes + (length + 1) / 2, length);
+            if (length >= MGH_TELLING)
+                count_qualities(qualities, to, codes + (length + 1) / 2, length,
+                                fields.flag & REVERSE);
             to[length] = '\n';
             result.written = (size_t)(to - out) + length + 1;
         }

@@ -1,28 +1,29 @@
-/* Which reads have their quality values counted: about one in 64, since counting all would take
- * as long as hashing. A read's first letters decide, so any cut or order picks the same ones. */
+/* Which quality values are counted: one in 64 of each read's, since counting all would take as
+ * long as hashing. The read itself says where to start, so any cut or order picks the same ones. */
 #ifndef MGH_QUALITIES_H
 #define MGH_QUALITIES_H
 
-#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
 #define MGH_QUALITIES 94 /* Phred scores, from 0 */
-#define MGH_TELLING 8    /* letters. A shorter read is never picked */
+#define MGH_TELLING 8    /* letters. Nothing is picked from a shorter read */
+#define MGH_STRIDE 64
 
-static inline bool mgh_is_picked(const uint8_t *letters)
+/* The place of the first value that is counted, which is below MGH_STRIDE. */
+static inline size_t mgh_first_picked(const uint8_t *letters)
 {
     uint64_t word;
     memcpy(&word, letters, MGH_TELLING);
-    return (word | 0x2020202020202020ULL) * 0x9e3779b97f4a7c15ULL >> 58 == 1;
+    return (size_t)((word | 0x2020202020202020ULL) * 0x9e3779b97f4a7c15ULL >> 58);
 }
 
-/* Each value is from `zero` to `zero` + MGH_QUALITIES - 1. */
-static inline void mgh_count_qualities(uint64_t *histogram, const uint8_t *values, size_t n,
-                                       uint8_t zero)
+/* Of `n` letters from '!' to '~', which follow `before` others of the read. */
+static inline void mgh_count_qualities(uint64_t *histogram, const uint8_t *letters,
+                                       const uint8_t *values, size_t n, uint64_t before)
 {
-    for (size_t i = 0; i < n; i++)
-        histogram[values[i] - zero]++;
+    for (size_t i = (mgh_first_picked(letters) - before) % MGH_STRIDE; i < n; i += MGH_STRIDE)
+        histogram[values[i] - '!']++;
 }
 
 #endif

@@ -134,8 +134,8 @@ static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8
         if ((size_t)(end - quality) < length + 2 || *quality++ != '\n' || quality[length] != '\n' ||
             !all_within(quality, length, 0, '!', '~', NULL))
             break;
-        if (length >= MGH_TELLING && mgh_is_picked(letters))
-            mgh_count_qualities(self->qualities, quality, length, '!');
+        if (length >= MGH_TELLING)
+            mgh_count_qualities(self->qualities, letters, quality, length, 0);
         *to = 0;
         to += 1 + length;
         at = quality + length + 1;
@@ -174,8 +174,8 @@ static size_t take_run(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t
         break;
     case MGH_QUALITY:
         run = span(text, n, 0, '!', '~', NULL);
-        if (self->read_length >= MGH_TELLING && mgh_is_picked(self->read_start))
-            mgh_count_qualities(self->qualities, text, run, '!');
+        if (self->read_length >= MGH_TELLING)
+            mgh_count_qualities(self->qualities, self->read_start, text, run, self->quality_length);
         self->quality_length += run;
         if (self->quality_length > MGH_MAX_READ)
             FAIL(self, "a quality line is longer than the limit of %d bytes", MGH_MAX_READ);

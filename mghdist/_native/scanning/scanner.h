@@ -32,7 +32,7 @@ typedef struct {
     uint64_t header_length, read_length, read_lines, quality_length, quality_width;
     uint64_t guess_line, guess_length; /* where an '@' was taken for more quality, if anywhere */
     uint8_t read_start[MGH_TELLING];
-    uint64_t qualities[MGH_QUALITIES]; /* of the reads that are picked */
+    uint64_t qualities[MGH_QUALITIES]; /* of the values that are picked */
     char fault[160]; /* empty, or what is wrong in the line that follows `lines` whole ones */
 } mgh_scanner;
 

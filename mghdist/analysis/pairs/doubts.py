@@ -28,6 +28,8 @@ class Flaw(IntEnum):
     REFERENCE_AMPLICONS = 16
     QUERY_UNMARKED = 32
     REFERENCE_UNMARKED = 64
+    QUERY_MIXED = 128
+    REFERENCE_MIXED = 256
 
 
 def doubts_of(pairs: Overlaps, metrics: tuple[str, ...]) -> F64:
@@ -43,6 +45,8 @@ def doubts_of(pairs: Overlaps, metrics: tuple[str, ...]) -> F64:
         doubts[0, lost] = Flaw.TOO_FEW_HASHES
     if any(name in _FROM_DEPTH for name in metrics):
         doubts[0] += _flaws_of_libraries(pairs)
+    if any(name in FROM_JACCARD + _FROM_DEPTH for name in metrics):
+        doubts[0] += _of_metagenomes(pairs)
     twins = np.flatnonzero((pairs.s == pairs.u) & (pairs.s > 0) & (pairs.fraction < 1))
     names = pairs.queries.names[pairs.query[twins]], pairs.references.names[pairs.reference[twins]]
     twins = twins[names[0] != names[1]]
@@ -67,6 +71,18 @@ def _flaws_of_libraries(pairs: Overlaps) -> NDArray[Any]:
     return flaws
 
 
+def _of_metagenomes(pairs: Overlaps) -> NDArray[Any] | int:
+    """Of two read sets the deeper stands for a genome, so it has to be one."""
+    queries, references = pairs.queries.unfiltered, pairs.references.unfiltered
+    both = queries.are_reads[pairs.query] & references.are_reads[pairs.reference] & (pairs.s > 0)
+    if not both.any():
+        return 0
+    of_query = queries.are_mixed[pairs.query] * Flaw.QUERY_MIXED
+    of_reference = references.are_mixed[pairs.reference] * Flaw.REFERENCE_MIXED
+    is_deeper = queries.depths[pairs.query] >= references.depths[pairs.reference]
+    return np.asarray(both * np.where(is_deeper, of_query, of_reference))
+
+
 def _lack_marks(sketches: Collection) -> NDArray[np.bool_]:
     """Reads that could have had them."""
     lack = sketches.are_reads & sketches.params.canonical
@@ -82,6 +98,7 @@ def first_of_each_kind(doubts: F64) -> dict[str, int]:
         "lost": flaws & Flaw.TOO_FEW_HASHES > 0,
         "twins": hidden >= 1,
         "amplicons": flaws & (Flaw.QUERY_AMPLICONS | Flaw.REFERENCE_AMPLICONS) > 0,
+        "mixed": flaws & (Flaw.QUERY_MIXED | Flaw.REFERENCE_MIXED) > 0,
         "unmarked": flaws & (Flaw.QUERY_UNMARKED | Flaw.REFERENCE_UNMARKED) > 0,
     }
     return {kind: int(mask.argmax()) for kind, mask in kinds.items() if mask.any()}

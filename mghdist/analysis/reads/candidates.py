@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from mghdist.analysis.depth import GIVEN_ERROR
 from mghdist.analysis.reads.screen import HitCounts
 from mghdist.core.estimate import F64
 from mghdist.core.window import U64, Window
@@ -14,9 +15,9 @@ from mghdist.core.window import U64, Window
 Mask = NDArray[np.bool_]
 
 _SIGNIFICANCE = 1e-3
-_GIVEN_ERROR = 0.005  # the chance that a read has one given wrong base: an error rate of 1.5%
 _DEEP = 8  # a depth at which a k-mer that is there is hardly ever seen just once
 _LEAST_DIFFERENCE = 0.02  # between two references that can be told apart, as a share of hashes
+_RELATED = 3  # shared hashes. A gene of 1 kb has so many in a bacterium's sketch one time in 200
 
 
 def _count(mask: Mask) -> int:
@@ -27,7 +28,7 @@ def _errors(unexplained: int, explained: F64, size: int) -> float:
     """How many of a reference's unexplained hashes errors in a relative's reads may give."""
     # With a share x of n k-mers unchanged, about −n·x·ln x are one substitution away.
     near = min(unexplained, -len(explained) * math.log(len(explained) / size))
-    return float(near * explained.mean() * _GIVEN_ERROR)
+    return float(near * explained.mean() * GIVEN_ERROR)
 
 
 class Candidate:
@@ -65,11 +66,11 @@ class Candidate:
         return np.asarray(nearest == self.hashes)
 
     def discount(self, taken: "Candidate") -> None:
-        """An unrelated reference explains nothing, and must not narrow the window."""
+        """One that has only a gene in common explains little, and must not narrow the window."""
         shared = self.shared_with(taken)
-        if shared.any():
+        if _count(shared) >= _RELATED:
             self.known &= taken.window.holds(self.hashes)
-            self.open &= self.known & ~shared
+        self.open &= self.known & ~shared
 
     def set_aside(self, hashes: U64, count: float) -> None:
         """Take these hashes as seen `count` times, and leave them out of fits."""

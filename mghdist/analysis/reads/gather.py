@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mghdist import _native
-from mghdist.analysis.reads.candidates import Candidate
+from mghdist.analysis.reads.candidates import Candidate, Mask
 from mghdist.analysis.reads.deep_parts import DeepReference, Excess, take_out_deep_parts
 from mghdist.analysis.reads.screen import Hit, HitCounts, Match
+from mghdist.analysis.reads.shares import NOT_KNOWN, shares
 from mghdist.analysis.reads.strains import KIN, are_one
 from mghdist.analysis.reads.unknown import Known, unknown_share, unknown_share_without_marks
 from mghdist.core.estimate import F64, Estimate
 
 _LEADER_MARGIN = 4  # standard errors
 _ROUNDS = 300
+_GENE = 5000  # k-mers. The usual marker genes are shorter, and PhiX is longer
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,12 @@ class Component(Match, _Ranked):
         The lower end of the interval of `unknown_share`.
     unknown_share_high : float
         The upper end of that interval.
+    cell_share_low : float
+        The lower end of the interval of `cell_share`.
+    cell_share_high : float
+        The upper end of that interval.
+    joined : tuple of str
+        Other references that match part of this organism, and so have no row of their own.
 
     Examples
     --------
@@ -76,6 +84,9 @@ class Component(Match, _Ranked):
     excess_abundance: float = field(default=0.0, kw_only=True, compare=False)
     unknown_share_low: float = field(default=math.nan, kw_only=True, compare=False)
     unknown_share_high: float = field(default=math.nan, kw_only=True, compare=False)
+    cell_share_low: float = field(default=math.nan, kw_only=True, compare=False)
+    cell_share_high: float = field(default=math.nan, kw_only=True, compare=False)
+    joined: tuple[str, ...] = field(default=(), kw_only=True)
 
 
 class _Organism(NamedTuple):
@@ -87,7 +98,10 @@ class _Organism(NamedTuple):
     kmers: float  # in the reads, repeats included
     excess: float = 0
     excess_variance: float = 0
+    mean_count: Estimate = NOT_KNOWN
     known: Known | None = None
+    joined: tuple[int, ...] = ()
+    is_of_family: bool = False  # a gene, with relatives among the references
 
     @property
     def is_near(self) -> bool:
@@ -115,38 +129,51 @@ def _measured(hits: HitCounts, taken: list[Candidate], search: "_Search") -> lis
     groups = _organisms(taken, search, hits)
     nearest = [max(group, key=lambda each: each.seen.mean()) for group in groups]
     matches = hits.matches([each.index for each in nearest])
-    found, depths = [], {}
+    found, hosts = [], {}
     for best, group, match in zip(nearest, groups, matches, strict=True):
-        known = None
+        members = [taken.index(each) for each in group]
+        joined = tuple(each.index for each in group if each is not best)
+        new, own, extra, variance = amounts[members].sum(axis=0).tolist()
+        is_gene = hits.references.lengths[best.index] < _GENE
+        organism = _Organism(best.index, match, new, own, extra, variance)._replace(
+            joined=joined, is_of_family=bool(is_gene and search.relatives(best.index))
+        )
         if hits.are_reads:  # what other organisms have too is deeper, so go by the rest
             private = search.beside(best, [x for x in taken if x not in group]).open & best.single
             mask = private if best.seen[private].any() else best.single
-            fit = hits.fit(best.index, mask)
-            match = replace(match, depth=float(fit.depth[0]))
-            if best.words is not None and mask.any():
-                length = hits.references.lengths[best.index]
-                known = Known.of(best, mask, fit, length, hits.references.length_errors[best.index])
-        members = [taken.index(each) for each in group]
-        new, own, extra, variance = amounts[members].sum(axis=0).tolist()
-        found.append(_Organism(best.index, match, new, own, extra, variance, known))
-        depths.update({each.index: match.depth for each in group})
-    return found + [_as_organism(hits, each, depths[each.host]) for each in parts.named]
+            organism = _with_depth(hits, organism, best, mask)
+        found.append(organism)
+        hosts.update({each.index: organism for each in group})
+    return found + [_as_organism(hits, each, hosts[each.host]) for each in parts.named]
 
 
-def _as_organism(hits: HitCounts, part: DeepReference, host_depth: float) -> _Organism:
+def _with_depth(hits: HitCounts, organism: _Organism, best: Candidate, mask: Mask) -> _Organism:
+    match = replace(organism.match, depth=float(hits.fit(best.index, mask).depth[0]))
+    count = hits.mean_count(best.index, mask)
+    has_marks = best.words is not None and not math.isnan(count.value)
+    known = Known.of(hits, best, mask, count) if has_marks else None
+    return organism._replace(match=match, mean_count=count, known=known)
+
+
+def _as_organism(hits: HitCounts, part: DeepReference, host: _Organism) -> _Organism:
     (match,) = hits.matches([part.reference])
     beside_host = Candidate(hits, part.reference, [Candidate(hits, part.host)])
-    match = replace(match, depth=match.depth - host_depth)
-    return _Organism(part.reference, match, beside_host.new_kmers, part.kmers)
+    match = replace(match, depth=match.depth - host.match.depth)
+    with_host = hits.mean_count(part.reference, beside_host.single)
+    count = Estimate(*(max(0, each - host.mean_count.value) for each in with_host))
+    return _Organism(part.reference, match, beside_host.new_kmers, part.kmers, mean_count=count)
 
 
 def _rows(hits: HitCounts, found: list[_Organism], alike: dict[int, list[int]]) -> list[Component]:
     # Each estimate has sampling error, so together they may be more than there is.
     total = max(hits.kmers, sum(each.kmers + each.excess for each in found))
-    cells = np.array([each.match.depth if each.is_near else np.nan for each in found])
-    reads = cells * hits.references.lengths[[each.reference for each in found]]
-    unknown = _unknown(hits, found, cells, reads)
-    rows, left = [], 1.0
+    # Amplicons' depths follow their primers, and relatives share the very genes that were read.
+    has_shares = not hits.library.is_amplicon
+    counts = [each.mean_count if each.is_near and has_shares else NOT_KNOWN for each in found]
+    cells, depths = shares(counts), np.array([each.value for each in counts])
+    reads = depths * hits.references.lengths[[each.reference for each in found]]
+    unknown = _unknown(hits, found, depths, reads) if has_shares else NOT_KNOWN
+    names, rows, left = hits.references.names, [], 1.0
     for at, each in enumerate(found):
         left -= (each.kmers + each.excess) / total
         row = Component(
@@ -155,19 +182,25 @@ def _rows(hits: HitCounts, found: list[_Organism], alike: dict[int, list[int]]) 
             new_kmers=round(each.new_kmers),
             abundance=each.kmers / total,
             unexplained=max(0.0, round(left, 12)),
-            alike=tuple(hits.references.names[j] for j in alike.get(each.reference, ())),
-            cell_share=float(cells[at] / (np.nansum(cells) or np.nan)),
+            alike=tuple(names[j] for j in alike.get(each.reference, ())),
+            cell_share=float(cells[at, 0]),
             read_share=float(reads[at] / (np.nansum(reads) or np.nan)),
             unknown_share=unknown.value,
             excess_abundance=each.excess / total,
             unknown_share_low=unknown.low,
             unknown_share_high=unknown.high,
+            cell_share_low=float(cells[at, 1]),
+            cell_share_high=float(cells[at, 2]),
+            joined=tuple(names[i] for j in each.joined for i in (j, *alike[j])),
         )
         rows.append(row)
     return rows
 
 
 def _unknown(hits: HitCounts, found: list[_Organism], depths: F64, reads: F64) -> Estimate:
+    # The unknown members of a gene family add to the counts of the known ones' conserved parts.
+    if np.nansum(reads[[each.is_of_family for each in found]]) > np.nansum(reads) / 2:
+        return NOT_KNOWN
     if hits.own.params.alphabet == "dna" and any(each.known for each in found):
         organisms = [each.known for each in found if each.known and each.is_near]
         of_references = sum(each.kmers for each in found if not each.known)

@@ -8,11 +8,12 @@ import numpy as np
 
 from mghdist.analysis.library import Library, duplicate_share, fragments
 from mghdist.analysis.reads.candidates import Candidate
-from mghdist.analysis.reads.gather import gather
-from mghdist.analysis.reads.read_errors import error_rate
+from mghdist.analysis.reads.gather import Component, gather
+from mghdist.analysis.reads.read_errors import LEAST_SOUND, are_noisy, error_rate, suitable_k
 from mghdist.analysis.reads.screen import HitCounts
-from mghdist.analysis.reads.spectrum import Spectrum, spectrum_of
-from mghdist.core.estimate import SAME_SPECIES
+from mghdist.analysis.reads.shares import NOT_KNOWN
+from mghdist.analysis.reads.spectrum import LEAST_GENOME, Spectrum, spectrum_of
+from mghdist.core.estimate import SAME_SPECIES, Estimate
 from mghdist.core.sketch import Sketch
 
 SPECIES = "another species"
@@ -21,9 +22,11 @@ EITHER = "another species or strain"
 TOO_FEW_HASHES = "too few hashes to tell"
 _UNEVEN_MATES = "a mate may be cut short"
 _TOO_THIN = "too thin to tell"
+_TOO_NOISY = "too many errors to tell"
 _NO_REFERENCE = "no close reference"
+_DIPLOID = "a diploid or a mixture"
+_METAGENOME = "may be a metagenome"
 
-_LEAST_GENOME = 0.1  # of the main reference's length. What is shorter is a plasmid or a phage
 _MOST_OTHER = 0.02  # of the reads
 _MOST_STRAIN = 0.05  # of the cells
 _LEAST_STRAIN_DEPTH = 1.5  # below it, a few k-mers read often look like many read seldom
@@ -35,7 +38,10 @@ _DEEP = 80  # from this depth, marks count fragments too roughly
 _FEW_DUPLICATES, _MOST_DUPLICATES = 0.05, 0.3
 _MOST_SPREAD = 0.5
 _MOST_NOISE = 1  # errors for each k-mer of a thin species that they could be taken for
-_MOST_SIZE = 1.3  # times that of the reference
+_MOST_SIZE = 1.3  # times that of the reference, or the reverse
+_HALF = 0.42  # of the genome's depth. From here a second peak is nearer to a half than to a third
+_MOST_SPECIES = 3  # in a contaminated isolate, its own included
+_MOST_FOREIGN = 0.25  # of the reads, in a contaminated isolate
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class Isolate:
     lineage: str = ""
     other_share: float = math.nan
     concern: str = ""
+    interval: Estimate = NOT_KNOWN  # of `identity`. It is no column
 
 
 class _Measures(NamedTuple):
@@ -61,7 +68,7 @@ class _Measures(NamedTuple):
 
     row: Isolate
     concerns: list[str]
-    other: str = ""  # SPECIES, STRAIN or EITHER, if there is enough of one to matter
+    other: str = ""  # the kind of a second organism, if there is enough of one to matter
 
 
 def check_alone(sketch: Sketch) -> Isolate:
@@ -77,32 +84,51 @@ def check(hits: HitCounts, min_hashes: int) -> Isolate:
     if not found:
         unmatched = _NO_REFERENCE if hits.kmers else ""
         return _with_concerns(own.row, own.other, *own.concerns, unmatched)
-    # What matches only from afar has no share, and comes last.
-    main, *rest = sorted(found, key=lambda each: (-np.nan_to_num(each.read_share), each.rank))
-    row = replace(own.row, nearest=main.reference, identity=main.identity.value)
     numbers = {name: number for number, name in enumerate(hits.references.names)}
-    genome = numbers[main.reference]
-
-    shares = {SPECIES: 0.0, STRAIN: 0.0}
-    for each in rest:
-        kind = _relation(hits, genome, numbers[each.reference])
-        if kind and not math.isnan(each.read_share):
-            shares[kind] += each.read_share
+    lengths = {each.reference: hits.references.lengths[numbers[each.reference]] for each in found}
+    main = _main(found, lengths)
+    genome, identity = numbers[main.reference], main.identity
+    row = replace(own.row, nearest=main.reference, identity=identity.value, interval=identity)
+    others: dict[str, list[float]] = {SPECIES: [], STRAIN: [], "": []}
+    for each in found:
+        if each is not main and not math.isnan(each.read_share):
+            others[_relation(hits, genome, numbers[each.reference])].append(each.read_share)
+    of_genomes = 1 - sum(others.pop(""))
+    shares = {kind: sum(each) / of_genomes for kind, each in others.items()}
     kinds = [kind for kind, share in shares.items() if share >= _MOST_OTHER]
     named = sum(shares.values())
     # The references measure the spectrum's second organism better, if it is one of theirs.
     if kinds and not named < row.other_share / 2:
         row = replace(row, other_share=named)
-    else:
-        kinds += [own.other] if own.other else []
-
-    mismatch = ""
+    elif own.other:
+        kinds.append(own.other)
+    elif TOO_FEW_HASHES in own.concerns and main.unknown_share < _MOST_OTHER:
+        row = replace(row, other_share=named)
+    if sum(each >= _MOST_OTHER * of_genomes for each in others[SPECIES]) >= _MOST_SPECIES:
+        kinds.append(_METAGENOME)
+    if _METAGENOME in (*kinds, own.other):
+        return _with_concerns(_without_size(row), _METAGENOME, *own.concerns)
+    mismatch, size = "", row.genome_size / lengths[main.reference]
     if row.identity < SAME_SPECIES:
         mismatch = _NO_REFERENCE
-    elif row.genome_size > _MOST_SIZE * hits.references.lengths[genome] and not kinds:
+    elif size < 1 / _MOST_SIZE:
+        mismatch = "smaller than its reference"
+    elif size > _MOST_SIZE and not kinds:
         # The spectrum takes a second organism of the same depth for more genome.
         row, mismatch = replace(row, other_share=math.nan), "larger than its reference"
     return _with_concerns(row, *kinds, *own.concerns, mismatch)
+
+
+def _main(found: list[Component], lengths: dict[str, float]) -> Component:
+    """The genome with most reads. What matches only from afar has no share, and comes last."""
+    notable = (lengths[each.reference] for each in found if each.read_share >= _MOST_OTHER)
+    least = LEAST_GENOME * max(notable, default=0)
+    genomes = (each for each in found if lengths[each.reference] >= least)
+    return min(genomes, key=lambda each: (-np.nan_to_num(each.read_share), each.rank))
+
+
+def _without_size(row: Isolate) -> Isolate:
+    return replace(row, genome_size=math.nan, coverage=math.nan)
 
 
 def with_uneven_mates(row: Isolate) -> Isolate:
@@ -116,7 +142,7 @@ def _with_concerns(row: Isolate, *concerns: str) -> Isolate:
 def _relation(hits: HitCounts, genome: int, other: int) -> str:
     """What one reference is to another: SPECIES, STRAIN, or nothing if it is a mere plasmid."""
     lengths = hits.references.lengths
-    if lengths[other] < _LEAST_GENOME * lengths[genome]:
+    if lengths[other] < LEAST_GENOME * lengths[genome]:
         return ""
     first, second = Candidate(hits, genome), Candidate(hits, other)
     comparable = min(
@@ -143,7 +169,12 @@ def _measure(sketch: Sketch) -> _Measures:
         row = replace(row, duplicate_share=share)
     duplicates = "many duplicates" if row.duplicate_share > _MOST_DUPLICATES else ""
     spectrum = spectrum_of(sketch)
+    is_noisy = spectrum.error_free < LEAST_SOUND if spectrum else are_noisy(sketch)
+    if is_noisy and suitable_k(sketch) < sketch.k:
+        return _Measures(row, [f"too many errors at this k: try -k {suitable_k(sketch)}"])
     if spectrum is None:
+        if is_noisy:
+            return _Measures(row, [_TOO_NOISY, duplicates])
         is_coarse = len(sketch.hashes) < min(2 * _LEAST_HASHES, sketch.distinct().value)
         return _Measures(row, [TOO_FEW_HASHES if is_coarse else _TOO_THIN, duplicates])
 
@@ -153,15 +184,20 @@ def _measure(sketch: Sketch) -> _Measures:
         distinct = spectrum_of(_without_duplicates(sketch, library)) or spectrum
     doubt = _doubt(spectrum._replace(noise=distinct.noise), row.duplicate_share)
     other, other_share = _second_organism(distinct, sketch.k)
+    size = spectrum.genome_size
+    if other == _DIPLOID:  # each of its variants has two forms
+        size += spectrum.minor_size / 2
     bases_a_kmer = bases / (sketch.kmers or math.nan)
     row = replace(
         row,
-        genome_size=round(spectrum.genome_size),
+        genome_size=round(size),
         coverage=spectrum.depth / spectrum.error_free * bases_a_kmer,
         error_rate=1 - spectrum.error_free ** (1 / sketch.k),
         other_share=math.nan if doubt and not other else other_share,
     )
-    return _Measures(row, [doubt, duplicates], other)
+    return _Measures(
+        _without_size(row) if other == _METAGENOME else row, [doubt, duplicates], other
+    )
 
 
 def _without_duplicates(sketch: Sketch, library: Library) -> Sketch:
@@ -176,12 +212,12 @@ def _doubt(spectrum: Spectrum, duplicates: float) -> str:
     """What could hide a second organism."""
     distinct = 1 if math.isnan(duplicates) else 1 - duplicates
     if spectrum.depth * distinct < _LEAST_DEPTH:
-        return _TOO_THIN
+        return _TOO_NOISY if spectrum.error_free < 1 / 2 else _TOO_THIN
     if spectrum.spread > _MOST_SPREAD:
         return "uneven coverage"
     if spectrum.hashes < _LEAST_HASHES:
         return TOO_FEW_HASHES
-    return "too many errors to tell" if spectrum.noise > _MOST_NOISE else ""
+    return _TOO_NOISY if spectrum.noise > _MOST_NOISE else ""
 
 
 def _second_organism(spectrum: Spectrum, k: int) -> tuple[str, float]:
@@ -194,6 +230,12 @@ def _second_organism(spectrum: Spectrum, k: int) -> tuple[str, float]:
     cells = spectrum.minor_depth / spectrum.depth
     foreign = size * cells / (1 + size * cells)
     is_peak = spectrum.minor_depth >= _LEAST_STRAIN_DEPTH and cells >= _MOST_STRAIN
+    if cells >= _HALF and size >= _STRAIN_SIZES[0]:
+        return _DIPLOID, math.nan
+    # Many organisms are far larger together than the commonest, and leave no clean peak.
+    is_crowd = foreign > _MOST_FOREIGN or spectrum.spread > _MOST_SPREAD
+    if size > 1 and is_crowd and spectrum.noise <= _MOST_NOISE:
+        return _METAGENOME, foreign
     if is_peak and _STRAIN_SIZES[0] <= size <= _STRAIN_SIZES[1]:
         return STRAIN, cells
     if foreign < _MOST_OTHER and not (is_peak and size > _STRAIN_SIZES[1]):

@@ -16,6 +16,8 @@ _UNSEEN = 0.001  # errors made before the sequencer, which no quality value tell
 _MISJUDGED = 3  # the factor by which quality values may be off
 _LONG_READ = 1000  # bases
 _USUAL_SHORT, _USUAL_LONG = Estimate(0.01, 0.001, 0.02), Estimate(0.05, 0.001, 0.1)
+LEAST_SOUND = 0.3  # of the k-mers. At k = 31 that parts older long reads from all short ones
+_LEAST_K = 15  # below it, a bacterium has many k-mers twice by chance
 
 
 def error_rate(sketch: Sketch) -> float:
@@ -44,3 +46,14 @@ def likely_error_rate(sketch: Sketch) -> Estimate:
         return Estimate(claimed, claimed / _MISJUDGED, min(0.5, claimed * _MISJUDGED + _UNSEEN))
     are_long = (sketch.bases or 0) > _LONG_READ * (sketch.records or 1)
     return _USUAL_LONG if are_long else _USUAL_SHORT
+
+
+def are_noisy(sketch: Sketch) -> bool:
+    """Whether most of its k-mers have errors, of which so many recur that they mimic organisms."""
+    return bool((1 - likely_error_rate(sketch).value) ** sketch.k < LEAST_SOUND)
+
+
+def suitable_k(sketch: Sketch) -> int:
+    """The greatest odd k that leaves half of the k-mers sound, but not under `_LEAST_K`."""
+    k = int(math.log(1 / 2) / math.log1p(-likely_error_rate(sketch).value))
+    return max(_LEAST_K, k - 1 + k % 2)

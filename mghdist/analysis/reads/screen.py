@@ -16,13 +16,12 @@ from mghdist.analysis.library import Library
 from mghdist.analysis.marked_depth import fit_marks
 from mghdist.analysis.pairs.metrics import at_least, identity, possible_kmers
 from mghdist.analysis.pairs.request import Limit
+from mghdist.analysis.reads.shares import NOT_KNOWN, mean_count
 from mghdist.core.estimate import F64, Estimate, wilson
 from mghdist.core.samplers import MaxGeom
 from mghdist.core.sketch import Sketch, sample
 from mghdist.core.sketch_set import Mask
 from mghdist.core.window import U64
-
-_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ class Match(Hit):
     """
 
     # These may be nan, which would make equal rows unequal.
-    identity: Estimate = field(default=_UNKNOWN, kw_only=True, compare=False)
+    identity: Estimate = field(default=NOT_KNOWN, kw_only=True, compare=False)
     depth: float = field(default=math.nan, kw_only=True, compare=False)
 
 
@@ -138,6 +137,12 @@ class HitCounts:
         if words is None:
             return fit(Seen.of(counts))
         return fit_marks(words[mask], counts, self.library, self.references.fractions[i])
+
+    def mean_count(self, i: int, mask: Mask) -> Estimate:
+        """Of the k-mers of the organism that these hashes of reference i stand for."""
+        counts, words = self.counts_of(i, rare_too=True)[mask], self.marks_of(i)
+        own = None if words is None else words[mask]
+        return mean_count(counts, own, self.library, self.references.fractions[i], self.own.k)
 
     @cached_property
     def library(self) -> Library:

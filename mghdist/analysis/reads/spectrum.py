@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from mghdist.analysis.library import strand_bits
 from mghdist.core.estimate import F64
 from mghdist.core.sketch import Sketch, window_of
+from mghdist.core.sketch_set import I64
 
 _MINOR, _MAIN, _REPEATS = range(3)
 _ERRORS, _PLASMID_ERRORS = slice(3, 5), slice(5, 7)  # each has a part for each of _ERROR_SPREADS
@@ -35,6 +36,8 @@ _APART_BY_CHANCE = 2  # the same, of the scatter that even coverage has
 _TRACE = 0.05  # of the genome's depth: a species that has to show above the errors
 _READ = 100  # k-mers this close to each other are in the same reads, and so tell the same
 _MOST_COPIES = 10  # what is deeper is a plasmid or an adapter, and counts once
+LEAST_GENOME = 0.1  # of another's length. What is shorter is a plasmid or a phage
+_DIPLOID_DEPTHS = np.array([1.2, 1.4, 1.6, 1.8, 2])  # times the peak, each with a part half as deep
 
 
 class Spectrum(NamedTuple):
@@ -81,27 +84,36 @@ def spectrum_of(sketch: Sketch) -> Spectrum | None:
         return None
     counts = sketch.counts.astype(np.int64)
     # An instrument repeats its errors on one strand, and so do duplicates. A genome has two.
-    by_strand = sketch.marks is not None and sketch.params.canonical
     is_confirmed = counts > 1
-    if sketch.marks and by_strand:
+    if sketch.marks:
         is_confirmed = strand_bits(sketch.marks.words).min(axis=1) > 0
     confirmed = counts[is_confirmed]
-    peak = _peak(confirmed)
+    found = _around(_peak(confirmed), sketch, counts, confirmed)
+    is_element = found and found.genome_size < LEAST_GENOME * found.minor_size
+    if found and is_element:  # a plasmid or PhiX has most of the reads, and the genome is below it
+        return _around(round(found.minor_depth), sketch, counts, confirmed) or found
+    return found
+
+
+def _around(peak: int, sketch: Sketch, counts: I64, confirmed: I64) -> Spectrum | None:
+    """The fit for a genome whose counts are about `peak`."""
     if not _LEAST_DEPTH <= peak <= _MOST_DEPTH:
         return None
 
     values = np.arange(_REACH * peak + 1)
     observed = np.bincount(confirmed[confirmed <= values[-1]], minlength=len(values))
     on_both_strands = np.maximum(0, 1 - 0.5 ** (values - 1.0))
-    visible = (on_both_strands if by_strand else values > 1).astype(np.float64)
+    visible = (on_both_strands if sketch.marks else values > 1).astype(np.float64)
     ways = 3 * sketch.k * int(np.count_nonzero(confirmed > peak / 2))
     limit = max(3, peak // 20)
     rare = _Rare(limit, float(counts[counts <= limit].sum()), ways)
     plasmids = _plasmids(confirmed[confirmed > values[-1]] / peak, sketch.k)
     thinnest = max(_THINNEST_MINOR * peak, 0.15)
     minor_depths = np.geomspace(thinnest, _DEEPEST_MINOR * peak, _MINOR_DEPTHS)
-    minor_depths = np.concatenate([[0], minor_depths])
-    fits = _fit(observed, visible, peak, minor_depths, rare, plasmids)
+    # In a diploid with many variants the main peak is of those, and the genome is above it.
+    starts = peak * np.concatenate([np.ones(1 + _MINOR_DEPTHS), _DIPLOID_DEPTHS])
+    minor_depths = np.concatenate([[0], minor_depths, peak * _DIPLOID_DEPTHS / 2])
+    fits = _fit(observed, visible, starts, minor_depths, rare, plasmids)
 
     fraction = window_of(sketch).fraction()
     independent = min(1, 1 / (_READ * fraction))
@@ -160,19 +172,20 @@ def _negative_binomial(depths: F64, spreads: F64 | float, length: int) -> F64:
 def _fit(
     observed: NDArray[np.int64],
     visible: F64,
-    peak: int,
+    starts: F64,
     minor_depths: F64,
     rare: _Rare,
     plasmids: _Plasmids,
 ) -> _Fits:
     """A fit for each of `minor_depths`, by expectation-maximisation. A depth of 0 is no organism.
 
-    `visible` is the chance that a k-mer of each count is among the `observed`.
+    `starts` has the genome's depth to start each from. `visible` is the chance that a k-mer of each
+    count is among the `observed`.
     """
     fits, length = len(minor_depths), len(observed)
     values = np.arange(length)
     chances = np.zeros((fits, _PARTS, length))
-    chances[:, _REPEATS] = _negative_binomial(np.array([2.5 * peak]), 0.25, length)
+    chances[:, _REPEATS] = _negative_binomial(2.5 * starts, 0.25, length)
     sizes = np.zeros((fits, _PARTS))
     sizes[:, [_MINOR, _MAIN, _REPEATS]] = observed.sum() * np.array([0.1, 1, 0.01])
     kinds_of_errors = (_ERRORS, rare.ways), (_PLASMID_ERRORS, plasmids.ways)
@@ -180,7 +193,7 @@ def _fit(
         sizes[:, kind] = ways / len(_ERROR_SPREADS)
     rare_values = values * (values <= rare.limit)
     sizes[minor_depths == 0, _MINOR] = 0
-    depths, spreads = np.full(fits, float(peak)), np.full(fits, 0.15)
+    depths, spreads = starts, np.full(fits, 0.15)
     for _ in range(_ROUNDS):
         chances[:, _MINOR] = _negative_binomial(minor_depths, spreads, length)
         chances[:, _MAIN] = _negative_binomial(depths, spreads, length)
@@ -217,6 +230,9 @@ def _error_chances(rates: F64, length: int) -> F64:
 def _best(fits: _Fits, minor_depths: F64, independent: float) -> int:
     """The first fit, which has no second organism, unless one is evident and is a peak apart."""
     gains = (fits.likelihoods - fits.likelihoods[0]) * independent
+    # Seen from above, any genome is a second organism beside its own few repeats.
+    are_repeats = fits.sizes[:, _MAIN] < LEAST_GENOME * fits.sizes[:, _MINOR]
+    gains[-len(_DIPLOID_DEPTHS) :][are_repeats[-len(_DIPLOID_DEPTHS) :]] = 0
     best = int(gains.argmax())
     depth = fits.depths[best]
     # Overlapping mates bend the peak's own flank, which must not pass for an organism.

@@ -6,10 +6,9 @@ private ones. In one organism, all that is seen has the same depth.
 
 import numpy as np
 
-from mghdist.analysis.depth import Seen, log_likelihood
-from mghdist.analysis.library import fragments
+from mghdist.analysis.depth import log_likelihood, typical
+from mghdist.analysis.library import by_strand, fragments, mate_overlap
 from mghdist.analysis.reads.candidates import Candidate, Mask
-from mghdist.analysis.reads.overlapping import by_strand, mate_overlap
 from mghdist.core.estimate import F64
 
 KIN = 0.9  # the identity from which two genomes can stand for one organism
@@ -17,7 +16,7 @@ _LEAST_BORROWED = 0.25  # of the hashes that are seen of a reference
 _LIKE_SIZE = 0.5  # so that a plasmid is not taken for its host
 _EVIDENCE = 7  # a log likelihood ratio
 _MOST_PRIVATE = 1.5  # the private depths together, over the shared. It is 1 or else 2
-_NEARLY_ALL = 0.98
+_NEARLY_ALL = 0.9
 _DEEPEST_MARKS = 30  # a median count, above which the bits fill up and counts do better
 _DEPTHS = np.geomspace(1e-3, 1, 60)  # as shares of the shared hashes' mean count
 
@@ -28,11 +27,20 @@ def are_one(a: Candidate, b: Candidate, k: int, are_reads: bool) -> bool:
     are_kin = shared.sum() >= KIN**k * max(own.sum(), other.sum(), 1)
     if not (are_kin or (are_reads and _leans_on(b, a))):
         return False
-    if not are_reads:  # with no depths, only having all of both shows two
-        private_seen = a.seen[own & ~shared], b.seen[other & ~shared_in_b]
-        return any(each.sum() <= _NEARLY_ALL * len(each) for each in private_seen)
-    only_a, only_b = own & ~shared & a.single, other & ~shared_in_b & b.single
-    return not _show_two((a, shared & a.single), (a, only_a), (b, only_b))
+    only_a, only_b = own & ~shared, other & ~shared_in_b
+    common = a.counts[shared]
+    if not common.any() and len(common) * a.seen.mean() > _EVIDENCE:  # their kinship was not read
+        return False
+    if _is_whole(a, only_a, common) and _is_whole(b, only_b, common):
+        return False
+    groups = (a, shared & a.single), (a, only_a & a.single), (b, only_b & b.single)
+    return not (are_reads and _show_two(*groups))
+
+
+def _is_whole(one: Candidate, private: Mask, common: F64) -> bool:
+    """No single genome has nearly all that each of two relatives has of its own."""
+    counts = one.without_errors(one.counts[private], common)
+    return bool(np.count_nonzero(counts) > _NEARLY_ALL * len(counts))
 
 
 def _leans_on(b: Candidate, a: Candidate) -> bool:
@@ -52,19 +60,14 @@ def _show_two(shared: tuple[Candidate, Mask], *private: tuple[Candidate, Mask]) 
     common = first.counts[in_both]
     cleaned = [each.without_errors(each.counts[mask], common) for each, mask in private]
     if first.words is None or not common.any() or np.median(common[common > 0]) > _DEEPEST_MARKS:
-        return _is_mixture([_typical(each) for each in (common, *cleaned)], dependence=1)
+        return _is_mixture([typical(each) for each in (common, *cleaned)], dependence=1)
     # Duplicates and overlapping mates repeat a k-mer at any depth, so count a strand's fragments.
     observed = []
     for (each, mask), counts in zip((shared, *private), (common, *cleaned), strict=True):
         assert each.words is not None
         strands = by_strand(each.words[mask][counts > 0])
-        observed.append(_typical(fragments(strands.ravel())))
+        observed.append(typical(fragments(strands.ravel())))
     return _is_mixture(observed, dependence=1 + mate_overlap(first.words[in_both]))
-
-
-def _typical(counts: F64) -> F64:
-    _, seen, typical, _ = Seen.of(counts)
-    return np.sort(counts)[len(counts) - seen :][:typical]
 
 
 def _is_mixture(groups: list[F64], dependence: float) -> bool:

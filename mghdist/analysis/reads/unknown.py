@@ -10,28 +10,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mghdist.analysis.depth import Fit
-from mghdist.analysis.library import strand_bits
+from mghdist.analysis.library import by_strand, fragments, mate_overlap, strand_bits
 from mghdist.analysis.reads.candidates import Candidate, Mask
 from mghdist.analysis.reads.deep_parts import Excess
-from mghdist.analysis.reads.overlapping import mate_overlap
-from mghdist.analysis.reads.read_errors import likely_error_rate
+from mghdist.analysis.reads.read_errors import are_noisy, likely_error_rate
 from mghdist.analysis.reads.screen import HitCounts
-from mghdist.core.estimate import F64, Estimate
+from mghdist.analysis.reads.shares import NOT_KNOWN
+from mghdist.core.estimate import F64, SAME_SPECIES, Estimate
 from mghdist.core.sketch import Sketch, window_of
 from mghdist.core.window import U64
 
-NOT_KNOWN = Estimate(math.nan, math.nan, math.nan)
 _MODEL_ERROR = 0.02
 _LENGTH_ERROR = 0.08  # between the genomes of two strains
 _OTHER_STRAIN = 0.1  # the share of a reference's k-mers that a strain lacks, for all of that error
-_LEAST_CONTAINMENT = 0.04  # as at 90% of identity
-_ERROR_DEPTH = 0.02  # the most that an error is seen, over the depth of its organism
 _SOME_OVERLAP = 0.25
 _READ_THROUGH = 0.75  # an overlap of mates at which many inserts are shorter than the reads
 _FEWEST_HASHES = 200
 _MOST_SINGLES = 0.25  # of the organisms' k-mers, as at a depth of 1.4
 _LEAST_REPEATED = 0.15  # of all k-mers. Errors in 5% of the bases leave 0.2
+# Times the highest likely error rate and the depth. Above that, the errors in real nanopore reads of
+# lambda have 3% as many occurrences as its true k-mers.
+_RECURRING = 5
+_DIVERSITY = 0.005  # between two cells of a population, as is usual in the gut (Schloissnig, 2013)
+_REPEATED = 2  # a depth from which most of an organism's k-mers are read again
 
 
 class Known(NamedTuple):
@@ -44,22 +45,35 @@ class Known(NamedTuple):
     words: U64
 
     @classmethod
-    def of(
-        cls, organism: Candidate, mask: Mask, found: Fit, length: float, length_error: float
-    ) -> "Known":
+    def of(cls, hits: HitCounts, organism: Candidate, mask: Mask, count: Estimate) -> "Known":
+        """`count` is the mean for its k-mers, by the hashes in `mask`."""
         assert organism.words is not None
-        counts = organism.counts[mask]
-        containment, low, high = (
-            max(_LEAST_CONTAINMENT, float(np.nan_to_num(each[0], nan=1)))
-            for each in (found.containment, found.low, found.high)
+        counts, words, references = organism.counts[mask], organism.words[mask], hits.references
+        length, length_error = (
+            x[organism.index] for x in (references.lengths, references.length_errors)
         )
-        kmers = float(counts.mean() * length / containment)
-        sampling = 2 * counts.std() / math.sqrt(len(counts)) / (counts.mean() or 1)
+        # Variants within a population lower some of the counts, and leave the median as it was.
+        seen = counts[counts > 0]
+        kmers = count.value * float(length) * max(1, (np.median(seen) - 0.5) / seen.mean())
+        containment = min(1.0, float(counts.mean()) / count.value)
         strangeness = min(1, (1 - containment) / _OTHER_STRAIN)
-        error = math.hypot(sampling, 2 * length_error, _LENGTH_ERROR * strangeness)
-        too_many = kmers * math.hypot(error, 1 - containment / high)
-        too_few = kmers * math.hypot(error, containment / low - 1)
-        return cls(kmers, too_many, too_few, counts, organism.words[mask])
+        error = math.hypot(2 * length_error, _LENGTH_ERROR * strangeness)
+        too_many = math.hypot(error, 1 - count.low / count.value)
+        if containment < SAME_SPECIES**hits.own.k:  # what was not seen may not be there at all
+            too_many = max(too_many, 1 - containment)
+        variation = max(_unevenness(words[counts > 0]), (1 - _DIVERSITY) ** -hits.own.k - 1)
+        too_few = math.hypot(error, count.high / count.value - 1, variation)
+        return cls(kmers, kmers * too_many, kmers * too_few, counts, words)
+
+
+def _unevenness(words: U64) -> float:
+    """The standard deviation of the depth, beyond chance, over its mean.
+
+    Variants in under half of a reference's k-mers take less than this share of their counts.
+    """
+    first, second = map(fragments, by_strand(words))
+    mean = (first.mean() + second.mean()) / 2
+    return math.sqrt(max(0.0, (first * second).mean() / mean**2 - 1 - 1 / mean))
 
 
 def unknown_share(hits: HitCounts, organisms: Sequence[Known], excess: Excess) -> Estimate:
@@ -72,11 +86,12 @@ def unknown_share(hits: HitCounts, organisms: Sequence[Known], excess: Excess) -
     most = known + math.hypot(error, *(each.too_few for each in organisms))
     true = _true_share(hits.own, organisms, hits.kmers)
     pairs = (known, true.value), (most, true.low), (fewest, true.high)
-    return Estimate(*(_rest(kmers, share * hits.kmers) for kmers, share in pairs))
+    value, low, high = (_rest(kmers, share * hits.kmers) for kmers, share in pairs)
+    return Estimate(value, low, max(high, _MODEL_ERROR))
 
 
 def _rest(part: float, whole: float) -> float:
-    return min(1.0, 1 - part / whole) if whole > max(0, part) else 0.0
+    return 0.0 if whole <= max(0, part) else min(1 - part / whole, 1.0)
 
 
 def _true_share(own: Sketch, organisms: Sequence[Known], kmers: int) -> Estimate:
@@ -88,11 +103,13 @@ def _true_share(own: Sketch, organisms: Sequence[Known], kmers: int) -> Estimate
     counts, words = own.counts.astype(np.float64), own.marks.words
     overlap = mate_overlap(np.concatenate([each.words for each in organisms]))
     most = _most_true(counts, words, overlap)
-    least = min(most, _least_true(counts, words, organisms, kmers))
+    least = min(most, _least_true(counts, words, organisms, kmers, rate.high))
     # A claim that the spectrum refutes is no bound on the other side either.
     low = least if value > most else float(np.clip(low, least, most))
     high = min(most, max(high, least + _MODEL_ERROR))
     value = float(np.clip(value, least, most))
+    if are_noisy(own):  # the claim is then too rough to be more than a bound
+        value = least if max(each.counts.mean() for each in organisms) >= _REPEATED else math.nan
     if overlap > _READ_THROUGH:
         # The adapters' own k-mers are too few to be sampled, so the sample falls short by them.
         sampled = min(1.0, counts.sum() / window_of(own).fraction() / kmers)
@@ -100,9 +117,14 @@ def _true_share(own: Sketch, organisms: Sequence[Known], kmers: int) -> Estimate
     return Estimate(value, low, high)
 
 
-def _least_true(counts: F64, words: U64, organisms: Sequence[Known], kmers: int) -> float:
-    """A k-mer that independent reads repeat is true. So are the organisms' lone ones."""
-    floor = _ERROR_DEPTH * max(each.counts.mean() for each in organisms)
+def _least_true(
+    counts: F64, words: U64, organisms: Sequence[Known], kmers: int, error_rate: float
+) -> float:
+    """A k-mer that independent reads repeat is true. So are the organisms' lone ones.
+
+    But errors recur too, since each instrument has its weak spots: the more so, the more it makes.
+    """
+    floor = _RECURRING * error_rate * max(each.counts.mean() for each in organisms)
 
     def confirmed(counts: F64, words: U64) -> float:
         mask = (strand_bits(words).sum(axis=1) > 1) & (counts > floor)

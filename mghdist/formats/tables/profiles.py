@@ -1,15 +1,20 @@
 """Taxonomic profiles, and their table."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from mghdist.core.estimate import F64, Estimate
 from mghdist.formats.table import Table
 from mghdist.formats.tables.taxonomy import Lineage
 
 UNCLASSIFIED = "unclassified"
 _COLUMNS = {"query": object, "rank": object, "lineage": object}
 _SHARES = ("cell_share", "read_share", "unknown_share")
+_INTERVAL = "cell_share_low", "cell_share_high"
 
 
 class Clade(NamedTuple):
@@ -25,6 +30,7 @@ class Profile(NamedTuple):
     reads: int | None
     unknown: float  # the share of the reads that is of none of them, or nan
     explained: float = 0.0  # the share of the reads' k-mers that is theirs
+    organisms: Sequence[tuple[Lineage, Estimate]] = ()  # each with its share of the cells
 
     @property
     def known(self) -> float:
@@ -64,6 +70,21 @@ class Profile(NamedTuple):
         ]
         return sorted(whole + short, key=lambda row: -row[1])
 
+    def intervals(self, depth: int) -> dict[str, list[float]]:
+        """Of the cell shares of `at_rank`, by their lineages as text.
+
+        A share can fall only as far as its organisms' can, and as far as the others' can rise.
+        """
+        sums = defaultdict[str, F64](lambda: np.zeros(3))
+        for lineage, (share, low, high) in self.organisms:
+            names = _names(lineage[:depth]) + [UNCLASSIFIED] * (len(lineage) < depth)
+            sums[";".join(names)] += share, share - low, high - share
+        _, all_falls, all_rises = sum(sums.values(), np.zeros(3))
+        return {
+            text: [share - min(fall, all_rises - rise), share + min(rise, all_falls - fall)]
+            for text, (share, fall, rise) in sums.items()
+        }
+
 
 def _names(lineage: Lineage) -> list[str]:
     return [taxon.name for taxon in lineage]
@@ -78,13 +99,15 @@ def as_table(profiles: Sequence[Profile], only_rank: str | None = None) -> Table
             return [profile.depth_of(only_rank)]
         return range(1, max(deepest, profile.species_depth) + 1)
 
-    rows = (
-        (each.name, each.ranks[depth - 1], ";".join(names), *shares, each.unknown)
-        for each in profiles
-        for depth in depths(each)
-        for names, *shares in each.at_rank(depth)
-    )
-    return Table.of_rows(_COLUMNS | dict.fromkeys(_SHARES, float), rows)
+    def rows(profile: Profile, depth: int) -> Iterator[list[object]]:
+        intervals, rank = profile.intervals(depth), profile.ranks[depth - 1]
+        for names, *shares in profile.at_rank(depth):
+            text = ";".join(names)
+            ends = intervals.get(text, [math.nan] * 2)
+            yield [profile.name, rank, text, *shares, profile.unknown, *ends]
+
+    every = (row for each in profiles for depth in depths(each) for row in rows(each, depth))
+    return Table.of_rows(_COLUMNS | dict.fromkeys((*_SHARES, *_INTERVAL), float), every)
 
 
 def as_wide_table(profiles: Sequence[Profile], rank: str | None = None) -> Table:

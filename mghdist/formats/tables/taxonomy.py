@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
-from mghdist.core.estimate import SAME_SPECIES, SAME_STRAIN
+from mghdist.core.estimate import SAME_SPECIES, SAME_STRAIN, Estimate
 from mghdist.errors import MghdistError, some, warn
 from mghdist.formats.tables.spellings import repeated
 from mghdist.formats.tables.taxonomy_files import frame_rows, read_rows
@@ -27,6 +27,15 @@ _Path = tuple[tuple[str, str], ...]
 _SKIPPED = Taxon("")
 
 
+def is_same_species(identity: Estimate) -> bool:
+    """If its interval straddles the border, the estimate and two thirds of that must be above it.
+
+    To ask for the whole interval would leave thin organisms unnamed, however well they match.
+    """
+    value, low, high = identity
+    return value >= SAME_SPECIES and low + (high - low) / 3 >= SAME_SPECIES
+
+
 class Taxonomy:
     """Gives a reference's lineage by its name. Place i of every lineage has the rank `ranks[i]`."""
 
@@ -42,21 +51,22 @@ class Taxonomy:
         lineages = {ladder: _aligned(ladder, self.ranks, numbers) for ladder in taxids}
         self._index = NameIndex({name: lineages[ladder] for name, ladder in ladders.items()})
 
-    def lineage(self, name: str, identity: float | None = None) -> Lineage:
+    def lineage(self, name: str, identity: Estimate | None = None, strains: bool = True) -> Lineage:
         """Empty for a name that no row fits.
 
-        With an `identity`, it has only the ranks that an organism so like this reference shares
-        with it. An identity of nan counts as low.
+        With an `identity`, it has only the ranks that an organism so like this reference can be said
+        to share with it.
         """
         lineage = self._index.get(name) or ()
-        if identity is None or identity >= SAME_STRAIN or "species" not in self.ranks:
+        if identity is None or "species" not in self.ranks:
             return lineage
-        above_species = self.ranks.index("species")
-        return lineage[: above_species + 1 if identity >= SAME_SPECIES else above_species]
+        if strains and identity.low >= SAME_STRAIN:
+            return lineage
+        return lineage[: self.ranks.index("species") + is_same_species(identity)]
 
-    def text(self, name: str, identity: float | None = None) -> str:
+    def text(self, name: str, identity: Estimate | None = None, strains: bool = True) -> str:
         """The lineage as the column `lineage` has it."""
-        return ";".join(taxon.name for taxon in self.lineage(name, identity))
+        return ";".join(taxon.name for taxon in self.lineage(name, identity, strains))
 
     def warn_of_namesakes(self, names: Iterable[str]) -> None:
         """A taxonomy has only names to go by."""
