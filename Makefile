@@ -5,7 +5,7 @@ MGHDIST_KUBERNETES_BIN ?= $(CURDIR)/.venv/kubernetes/bin
 NATIVE := setup.py $(wildcard mghdist/_native/*.[ch] mghdist/_native/*/*.[ch])
 unexport PYTHONDONTWRITEBYTECODE # pip leaves compiling to the first import
 
-.PHONY: demo test soak readers kubernetes benchmark docs wheel wheel-test image lint sanitize clean
+.PHONY: demo test soak real real-quick readers kubernetes benchmark docs wheel wheel-test image lint sanitize clean
 
 demo: .venv/installed
 	@mkdir -p build/demo
@@ -25,6 +25,12 @@ readers: .venv/installed-test $(READERS)/installed
 
 kubernetes: .venv/installed-test $(MGHDIST_KUBERNETES_BIN)/kube-apiserver
 	tests/kubernetes/run
+
+real: .venv/installed-test
+	$(BIN)/python benchmarks/real.py
+
+real-quick: .venv/installed-test
+	$(BIN)/python benchmarks/real.py quick
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/headline.py

@@ -89,7 +89,9 @@ class Sample:
 
     @property
     def unknown_share(self) -> float:
-        return sum(len(each.bases) for each in self.reads if not each.homes) / self.bases
+        """A read counts by its 31-mers, as it does in `gather`."""
+        kmers = np.array([max(0, len(each.bases) - 30) for each in self.reads])
+        return float(kmers @ [not each.homes for each in self.reads] / kmers.sum())
 
     def aligned_bases(self) -> dict[str, float]:
         """A read that fits several references alike is split by their depths."""

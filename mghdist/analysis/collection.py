@@ -119,6 +119,8 @@ class Collection:
                 Collection([SketchSet.of([state["first"]])], with_counts=state["has_counts"])
             )
         vars(self).update(state)
+        for i, (words, library) in self.marks.items():  # a release may have learnt less from them
+            self.marks[i] = Marked(words, Library.of_marks(words, self.counts_of(i), library.span))
 
     def __len__(self) -> int:
         return len(self.names)

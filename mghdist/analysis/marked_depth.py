@@ -94,7 +94,7 @@ def likelihood_of_marks(
     if library.is_stranded:
         bits = bits.max(axis=1, keepdims=True)
     totals = bits.sum(axis=1)
-    if not totals.any() or np.median(totals[totals > 0]) >= library.offsets:
+    if not totals.any() or np.median(bits[totals > 0]) >= library.offsets:
         return None
     usual = bits[(totals > 0) & (totals <= 3 * np.median(totals[totals > 0]) + 3)]
     # One read shows its hashes together. That matters less as reads get deep and none is missed.

@@ -10,8 +10,9 @@ READS = [dna(100, seed) for seed in range(2000)]
 
 
 def sketch_with(*scores, offset=33):
-    quality = "".join(chr(score + offset) for score in scores)
-    return mghdist.sketch(write("x.fq", fastq(READS, quality)))[0]
+    """The same reads with each score, so that as many of each are picked."""
+    text = b"".join(fastq(READS, chr(score + offset)) for score in scores)
+    return mghdist.sketch(write("x.fq", text))[0]
 
 
 @pytest.mark.parametrize("offset", [33, 64])

@@ -11,6 +11,7 @@ import mghdist
 from mghdist.analysis.reads.gather import gather
 
 A, B = "Bacteria;Alpha;Alpha;Oa;Fa;Ga;Ga one", "Bacteria;Beta;;Ob;Fb;Gb;Gb two"
+LATER_COLUMNS = ["cell_share_low", "cell_share_high", "joined"]  # than the released `lineage`
 
 
 @pytest.fixture(autouse=True)
@@ -24,14 +25,16 @@ def cells(text):
 
 
 @pytest.mark.parametrize("command", ["compare --min 0.1", "screen", "gather"])
-def test_taxonomy_adds_a_last_column_and_changes_no_other(cli, command):
+def test_taxonomy_adds_a_column_and_changes_no_other(cli, command):
     header, a, b, _ = LINEAGES.splitlines()
     write("a.csv", f"{header}\n{a}\n")
     write("b.csv", f"{header}\n{b}\n")
     plain = cells(cli(command, "ab.fq --against refs").out)
     both = cells(cli(command, "ab.fq --against refs --taxonomy a.csv --taxonomy b.csv").out)
-    assert [row[:-1] for row in both] == plain
-    assert {row[1]: row[-1] for row in both} == {"reference": "lineage", "a": A, "b": B}
+    at = both[0].index("lineage")
+    assert both[0][at + 1 :] == LATER_COLUMNS * (command == "gather")
+    assert [row[:at] + row[at + 1 :] for row in both] == plain
+    assert {row[1]: row[at] for row in both} == {"reference": "lineage", "a": A, "b": B}
     assert "no lineage for 1 of 2" in cli(command, "ab.fq --against refs --taxonomy a.csv").err
     assert cells(cli(command, "blank.fq --against refs --taxonomy a.csv").out) == both[:1]
     same = cli(command, "ab.fq --against refs --taxonomy a.csv -o a.csv", status=1)
@@ -42,7 +45,9 @@ def test_taxonomy_adds_a_last_column_and_changes_no_other(cli, command):
 def test_rows_and_their_table_have_the_lineage(search):
     rows = search("ab.fq", "refs", taxonomy="taxa.csv")
     assert {row.reference: row.lineage for row in rows} == {"a": A, "b": B}
-    columns = [*mghdist.as_table(search("ab.fq", "refs")).columns, "lineage"]
+    plain = mghdist.as_table(search("ab.fq", "refs")).columns
+    later = [name for name in plain if name in LATER_COLUMNS]
+    columns = [*plain[: len(plain) - len(later)], "lineage", *later]
     assert mghdist.as_table(rows[:1]).columns == columns
     assert mghdist.as_table(search("blank.fq", "refs", taxonomy="taxa.csv")).columns == columns
 
@@ -80,8 +85,8 @@ def test_the_wide_table(cli):
 
 def test_every_format_shows_the_unknown_share_or_says_that_it_does_not(cli):
     header, *rows = cells(cli(PROFILE, "tenth.fq").out)
-    assert header[-1] == "unknown_share"
-    (unknown,) = {float(row[-1]) for row in rows}
+    assert header[5] == "unknown_share"
+    (unknown,) = {float(row[5]) for row in rows}
     assert unknown == pytest.approx(0.9, abs=0.03)
     kraken = cells(cli(PROFILE, "tenth.fq --format kreport").out)
     assert float(kraken[-1][0]) == pytest.approx(10, abs=3)
@@ -99,7 +104,7 @@ def test_an_unknown_share_that_cannot_be_told_is_never_zero(cli, monkeypatch):
         return [replace(row, unknown_share=math.nan) for row in gather(*arguments)]
 
     monkeypatch.setattr("mghdist.search.screening.gather", untold)
-    assert cells(cli(PROFILE, "tenth.fq").out)[1][-1] == "nan"
+    assert cells(cli(PROFILE, "tenth.fq").out)[1][5] == "nan"
     result = cli(PROFILE, "tenth.fq --format kreport")
     assert float(cells(result.out)[-1][0]) == pytest.approx(10, abs=3)
     assert "cannot be told" in result.err

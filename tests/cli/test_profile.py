@@ -54,7 +54,7 @@ def words(cli, community):
 def test_the_table(cli, words):
     result = cli(*words, "--plot p.svg")
     table = result.table()
-    shares = "cell_share", "read_share", "unknown_share"
+    shares = "cell_share", "read_share", "unknown_share", "cell_share_low", "cell_share_high"
     assert list(table.columns) == ["query", "rank", "lineage", *shares]
     assert table.groupby("rank").cell_share.sum().tolist() == pytest.approx([1] * 7)
     species = table[table["rank"] == "species"].set_index("lineage").cell_share.to_dict()

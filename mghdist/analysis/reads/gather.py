@@ -101,7 +101,7 @@ class _Organism(NamedTuple):
     mean_count: Estimate = NOT_KNOWN
     known: Known | None = None
     joined: tuple[int, ...] = ()
-    is_of_family: bool = False  # a gene, with relatives among the references
+    is_of_family: bool = False  # a gene, of which a relative was found too
 
     @property
     def is_near(self) -> bool:
@@ -129,14 +129,15 @@ def _measured(hits: HitCounts, taken: list[Candidate], search: "_Search") -> lis
     groups = _organisms(taken, search, hits)
     nearest = [max(group, key=lambda each: each.seen.mean()) for group in groups]
     matches = hits.matches([each.index for each in nearest])
-    found, hosts = [], {}
+    found, hosts, chosen = [], {}, {each.index for each in taken}
     for best, group, match in zip(nearest, groups, matches, strict=True):
         members = [taken.index(each) for each in group]
         joined = tuple(each.index for each in group if each is not best)
         new, own, extra, variance = amounts[members].sum(axis=0).tolist()
-        is_gene = hits.references.lengths[best.index] < _GENE
+        is_gene = bool(hits.references.lengths[best.index] < _GENE)
         organism = _Organism(best.index, match, new, own, extra, variance)._replace(
-            joined=joined, is_of_family=bool(is_gene and search.relatives(best.index))
+            joined=joined,
+            is_of_family=is_gene and not search.relatives(best.index).isdisjoint(chosen),
         )
         if hits.are_reads:  # what other organisms have too is deeper, so go by the rest
             private = search.beside(best, [x for x in taken if x not in group]).open & best.single

@@ -105,9 +105,9 @@ def check(hits: HitCounts, min_hashes: int) -> Isolate:
     elif TOO_FEW_HASHES in own.concerns and main.unknown_share < _MOST_OTHER:
         row = replace(row, other_share=named)
     if sum(each >= _MOST_OTHER * of_genomes for each in others[SPECIES]) >= _MOST_SPECIES:
-        kinds.append(_METAGENOME)
-    if _METAGENOME in (*kinds, own.other):
-        return _with_concerns(_without_size(row), _METAGENOME, *own.concerns)
+        kinds = [_METAGENOME]
+    if _METAGENOME in kinds:
+        return _with_concerns(row, _METAGENOME, *own.concerns)
     mismatch, size = "", row.genome_size / lengths[main.reference]
     if row.identity < SAME_SPECIES:
         mismatch = _NO_REFERENCE
@@ -127,15 +127,13 @@ def _main(found: list[Component], lengths: dict[str, float]) -> Component:
     return min(genomes, key=lambda each: (-np.nan_to_num(each.read_share), each.rank))
 
 
-def _without_size(row: Isolate) -> Isolate:
-    return replace(row, genome_size=math.nan, coverage=math.nan)
-
-
 def with_uneven_mates(row: Isolate) -> Isolate:
     return _with_concerns(row, row.concern, _UNEVEN_MATES)
 
 
 def _with_concerns(row: Isolate, *concerns: str) -> Isolate:
+    if _METAGENOME in concerns:
+        row = replace(row, genome_size=math.nan, coverage=math.nan)
     return replace(row, concern="; ".join(filter(None, dict.fromkeys(concerns))))
 
 
@@ -195,9 +193,7 @@ def _measure(sketch: Sketch) -> _Measures:
         error_rate=1 - spectrum.error_free ** (1 / sketch.k),
         other_share=math.nan if doubt and not other else other_share,
     )
-    return _Measures(
-        _without_size(row) if other == _METAGENOME else row, [doubt, duplicates], other
-    )
+    return _Measures(row, [doubt, duplicates], other)
 
 
 def _without_duplicates(sketch: Sketch, library: Library) -> Sketch:
@@ -234,7 +230,7 @@ def _second_organism(spectrum: Spectrum, k: int) -> tuple[str, float]:
         return _DIPLOID, math.nan
     # Many organisms are far larger together than the commonest, and leave no clean peak.
     is_crowd = foreign > _MOST_FOREIGN or spectrum.spread > _MOST_SPREAD
-    if size > 1 and is_crowd and spectrum.noise <= _MOST_NOISE:
+    if size > _MOST_SIZE and is_crowd and spectrum.noise <= _MOST_NOISE:
         return _METAGENOME, foreign
     if is_peak and _STRAIN_SIZES[0] <= size <= _STRAIN_SIZES[1]:
         return STRAIN, cells

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist.analysis.depth import without_errors
+from mghdist.analysis.depth import DROP, without_errors
 from mghdist.analysis.library import Library
 from mghdist.analysis.marked_depth import Likelihood, likelihood_of_counts, likelihood_of_marks
 from mghdist.core.estimate import F64, Estimate, Z
@@ -20,7 +20,9 @@ from mghdist.core.window import U64
 
 NOT_KNOWN = Estimate(math.nan, math.nan, math.nan)
 
-_USUAL_DISTANCE = 0.01  # the prior on identity falls e-fold for each such step below 1
+# The prior on identity falls e-fold for each such step below 1. With a step of 0.01, most intervals
+# missed for thin organisms at 95%, which a database of one genome a species has many of.
+_USUAL_DISTANCE = 0.03
 _MODEL_ERROR = 0.05  # organisms differ in their reads' errors, and so in the k-mers that are left
 
 
@@ -41,13 +43,19 @@ def mean_count(
     value = float(seen.sum() / found.seen * found.per_hash * max(visible, found.share))
     # A read has several of the hashes. The 1 stands in for the scatter of a very few counts.
     variance = (seen.var() + 1 / len(seen)) * (1 + fraction * library.span) / len(seen)
-    error = math.hypot(Z * math.sqrt(variance) / seen.mean(), _MODEL_ERROR)
-    below, above = (math.hypot(error, math.log(each / visible)) for each in (least, most))
+    error = Z * math.sqrt(variance) / seen.mean()
+    # The two errors add, since a hash that is seen once more raises both factors.
+    below, above = (
+        math.hypot(error + abs(math.log(end / visible)), _MODEL_ERROR) for end in (least, most)
+    )
     return Estimate(value, value * math.exp(-below), value * math.exp(above))
 
 
 def _visible(found: Likelihood, k: int) -> Estimate:
-    """The posterior's median and interval, under a prior that is flat in the log of the depth."""
+    """The posterior's median and upper end, under a prior that is flat in the log of the depth.
+
+    The lower end is the likelihood's, which unlike a quantile can reach a containment of 1.
+    """
     from scipy.special import betainc
 
     profile = found.profile
@@ -60,7 +68,9 @@ def _visible(found: Likelihood, k: int) -> Estimate:
     order = visible.argsort()
     weights = np.exp(logs - logs.max())[order]
     ranks = (weights.cumsum() - weights / 2) / weights.sum()
-    return Estimate(*np.interp([0.5, 0.025, 0.975], ranks, visible[order]).tolist())
+    median, high = np.interp([0.5, 0.975], ranks, visible[order]).tolist()
+    low = float(found.visible[profile >= profile.max() - DROP].min())
+    return Estimate(median, min(low, median), high)
 
 
 def shares(amounts: Sequence[Estimate]) -> F64:

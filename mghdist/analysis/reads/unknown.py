@@ -28,10 +28,10 @@ _READ_THROUGH = 0.75  # an overlap of mates at which many inserts are shorter th
 _FEWEST_HASHES = 200
 _MOST_SINGLES = 0.25  # of the organisms' k-mers, as at a depth of 1.4
 _LEAST_REPEATED = 0.15  # of all k-mers. Errors in 5% of the bases leave 0.2
-# Times the highest likely error rate and the depth. Above that, the errors in real nanopore reads of
-# lambda have 3% as many occurrences as its true k-mers.
+# Times the highest likely error rate and the depth. Above that, the errors in real nanopore reads
+# of lambda have 3% as many occurrences as its true k-mers.
 _RECURRING = 5
-_DIVERSITY = 0.005  # between two cells of a population, as is usual in the gut (Schloissnig, 2013)
+_DIVERSITY = 0.005  # within a population, as is usual in the gut (Schloissnig, 2013)
 _REPEATED = 2  # a depth from which most of an organism's k-mers are read again
 
 

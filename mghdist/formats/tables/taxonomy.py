@@ -54,8 +54,8 @@ class Taxonomy:
     def lineage(self, name: str, identity: Estimate | None = None, strains: bool = True) -> Lineage:
         """Empty for a name that no row fits.
 
-        With an `identity`, it has only the ranks that an organism so like this reference can be said
-        to share with it.
+        With an `identity`, it has only the ranks that an organism so like this reference can be
+        said to share with it.
         """
         lineage = self._index.get(name) or ()
         if identity is None or "species" not in self.ranks:
