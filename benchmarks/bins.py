@@ -15,7 +15,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from data import cached
+from data import cached, mutated, random_bases, written
 from harness import FOLDER, MGHDIST, run
 
 EXAMPLES = Path("/usr/share/doc/ragout/examples")
@@ -91,7 +91,7 @@ def all_pairs(folder: Path) -> None:
         database, lines = pyskani.Database(), []
         for name in names:
             contigs = contigs_of(folder / f"fasta/{name}.fa")
-            for hit in database.query(name, *contigs, robust=True):
+            for hit in database.query(name, *contigs, robust=True, learned_ani=True):
                 values = min(hit.identity, 1), hit.reference_fraction, hit.query_fraction
                 lines.append("\t".join([hit.reference_name, name, *map(repr, values)]) + "\n")
             if name in references:
@@ -183,9 +183,37 @@ def accuracy() -> None:
         print(f"{name}, {len(column)} pairs: off by {rms:.2f} points (RMS), at most {worst:.2f}")
 
 
+def correction() -> None:
+    """skani's learned correction, on and off."""
+    import pyskani
+
+    def skani(first: Path, second: Path, learned: bool) -> float:
+        database = pyskani.Database()
+        database.sketch("first", *contigs_of(first))
+        (hit,) = database.query("second", *contigs_of(second), robust=True, learned_ani=learned)
+        return hit.identity
+
+    def evenly_mutated(rate: float) -> Path:
+        bases = mutated(random_bases(1_500_000, 1), rate, np.random.default_rng(1))
+        return written(f"even-{rate}.fa", [b">even\n", bases.tobytes()])
+
+    made = sorted((bins(16) / "fasta").iterdir())[8:]
+    kinds = {
+        "real genomes": [x for each in SPECIES for x in combinations(genome_files(each), 2)],
+        "bins of them": [x for start in range(2) for x in combinations(made[start::2], 2)],
+        "evenly mutated": [(evenly_mutated(0), evenly_mutated(x / 100)) for x in range(1, 9)],
+    }
+    for kind, pairs in kinds.items():
+        truth = np.array([minimap2_identity(*pair) for pair in pairs])
+        for learned in True, False:
+            points = 100 * (np.array([skani(*pair, learned) for pair in pairs]) - truth)
+            errors = f"RMS {np.sqrt(np.mean(points**2)):.2f}, mean {points.mean():+.2f}"
+            print(f"{len(pairs)} pairs of {kind}, learned_ani={learned}: {errors} points")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", nargs="?", choices=["speed", "accuracy", "all_pairs"])
+    parser.add_argument("case", nargs="?", choices=["speed", "accuracy", "correction", "all_pairs"])
     parser.add_argument("--bins", type=int, default=2_000, help="how many (default: 2,000)")
     given = parser.parse_args()
     FOLDER.mkdir(parents=True, exist_ok=True)
@@ -193,5 +221,7 @@ if __name__ == "__main__":
         all_pairs(bins(given.bins))
     if given.case in ("accuracy", None):
         accuracy()
+    if given.case in ("correction", None):
+        correction()
     if given.case in ("speed", None):
         speed(given.bins)

@@ -231,7 +231,9 @@ def _align(batch: _Batch) -> F64:
         lengths[number] = _Lengths.of(contigs)
         label = f"{number:012d}"  # skani breaks ties by name, so names must sort as numbers do
         # skani's plain mean is up to a point too low for bins, and its trimmed mean is not.
-        hits = database.query(label, *contigs, robust=True) if number in queries else []
+        # Its learned correction is for the uneven divergence of real genomes: see docs/aligning.md.
+        is_query = number in queries
+        hits = database.query(label, *contigs, robust=True, learned_ani=True) if is_query else []
         for hit in hits:
             row = rows.get((int(hit.reference_name), number))
             if row is not None:
