@@ -114,8 +114,8 @@ def gathered(sample: Sample, sources: tuple[str, ...] = OF_THEIR_REFERENCE) -> E
     return Estimate(first.cell_share, first.cell_share_low, first.cell_share_high)
 
 
-def checked(sample: Sample, size: int, k: int = 31) -> None:
-    """`qc` with no references. If it names another k, that is tried too."""
+def checked(sample: Sample, size: int, k: int = 31) -> float:
+    """The size from `qc` with no references. If it names another k, that is tried too."""
     with tempfile.TemporaryDirectory() as folder:
         reads, _ = sample.write(Path(folder))
         (row,) = mghdist.qc(reads, k=k).rows()
@@ -127,14 +127,16 @@ def checked(sample: Sample, size: int, k: int = 31) -> None:
     SCORE.require(bool(concern) or abs(ours / size - 1) < 0.1, f"{sample.name}: a wrong size")
     is_deep = sample.bases > 20 * size
     SCORE.require(not (is_deep and "thin" in concern), f"{sample.name}: deep, and called thin")
-    for other in re.findall(r"-k (\d+)", concern):
-        checked(sample, size, int(other))
+    other = re.search(r"-k (\d+)", concern)
+    return checked(sample, size, int(other[1])) if other else ours
 
 
 def whole() -> None:
-    for sample in real.lambda_phage(), real.older_lambda():
-        gathered(sample)
-        checked(sample, 48_502)
+    gathered(real.lambda_phage())
+    size = checked(real.lambda_phage(), 48_502)
+    SCORE.require(abs(size / 48_502 - 1) < 0.1, "the k that `qc` names does not suit lambda")
+    gathered(real.older_lambda())
+    checked(real.older_lambda(), 48_502)
     gathered(real.coli_nanopore(), ("E.coli",))
     for sample in real.three_bacteria(), real.bee_viruses(), real.transcripts():
         gathered(sample)

@@ -192,3 +192,17 @@ def test_the_negative_binomial_is_the_textbook_one():
     ] + np.arange(60) * math.log(depth / (shape + depth))
     wanted = np.exp(logs) * (shape / (shape + depth)) ** shape
     assert _negative_binomial(np.array([depth]), 0.3, 60)[0] == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("heterozygous", [0.03, 0.27, 0.5])
+def test_a_diploid_is_named_and_has_the_size_of_one_set(heterozygous):
+    row = check_alone(drawn(even(30, 1 - heterozygous), even(15, 2 * heterozygous)))
+    assert row.concern.startswith("a diploid or a mixture")
+    assert row.genome_size == pytest.approx(SIZE, rel=0.03)
+
+
+def test_many_organisms_at_many_depths_have_no_size():
+    depths = np.random.default_rng(0).lognormal(1.8, 1, 20)
+    row = check_alone(drawn(*(even(depth, 0.25) for depth in depths)))
+    assert row.concern.startswith("may be a metagenome")
+    assert math.isnan(row.genome_size)

@@ -78,7 +78,7 @@ def test_the_wide_table(cli):
     }
     species = mghdist.profile("ab.fq", "refs", taxonomy="taxa.csv", format="wide")
     assert species["lineage"].tolist() == [A, B]
-    assert species["ab"] == pytest.approx([0.75, 0.25], abs=0.025)
+    assert species["ab"] == pytest.approx([0.75, 0.25], abs=0.02)
     assert "named 'lineage'" in cli(PROFILE, "ab.fq --merge lineage --format wide", status=1).err
     assert "takes a file" in cli(PROFILE, "ab.fq --format wide -o out/", status=2).err
 

@@ -60,8 +60,7 @@ def test_opal_scores_a_right_profile_as_right(cli):
     scores = scores.drop(("bc", "class"), errors="ignore")  # neither of its genomes has one
     assert len(scores) == 13
     assert set(scores["Completeness"]) == set(scores["Purity"]) == {1}
-    # On genomes this small a share from marks is good to about 0.02, and L1 counts that twice.
-    assert scores["L1 norm error"].max(skipna=False) < 0.05
+    assert scores["L1 norm error"].max(skipna=False) < 0.02
 
 
 @needs("multiqc")

@@ -7,7 +7,7 @@ import numpy as np
 
 from mghdist.analysis.pairs.overlaps import Overlaps
 from mghdist.core.alphabets import LETTERS
-from mghdist.core.estimate import F64, scale_up, wilson
+from mghdist.core.estimate import F64, Z, scale_up, wilson
 from mghdist.core.params import ITEMS, Params
 from mghdist.errors import UsageError
 
@@ -69,7 +69,10 @@ def _identity(o: Overlaps) -> Columns:
 
 def _substitutions(o: Overlaps) -> Columns:
     value, high, low = ((1 - each) * o.contained.kmers for each in _identity(o))
-    return value, low, high
+    # The genome's size is an estimate too.
+    of_size = value * Z * np.sqrt((1 - o.fraction) / (o.contained.kmers * o.fraction))
+    low = np.maximum(0, value - np.hypot(value - low, of_size))
+    return value, low, value + np.hypot(high - value, of_size)
 
 
 def possible_kmers(params: Params) -> float:

@@ -9,10 +9,10 @@ import numpy as np
 from mghdist.analysis.library import Library, duplicate_share, fragments
 from mghdist.analysis.reads.candidates import Candidate
 from mghdist.analysis.reads.gather import Component, gather
-from mghdist.analysis.reads.read_errors import LEAST_SOUND, are_noisy, error_rate, suitable_k
+from mghdist.analysis.reads.read_errors import LEAST_SOUND, error_rate, sound_share, suitable_k
 from mghdist.analysis.reads.screen import HitCounts
 from mghdist.analysis.reads.shares import NOT_KNOWN
-from mghdist.analysis.reads.spectrum import LEAST_GENOME, Spectrum, spectrum_of
+from mghdist.analysis.reads.spectrum import LEAST_GENOME, Spectrum, is_deep, spectrum_of
 from mghdist.core.estimate import SAME_SPECIES, Estimate
 from mghdist.core.sketch import Sketch
 
@@ -167,15 +167,11 @@ def _measure(sketch: Sketch) -> _Measures:
         row = replace(row, duplicate_share=share)
     duplicates = "many duplicates" if row.duplicate_share > _MOST_DUPLICATES else ""
     spectrum = spectrum_of(sketch)
-    is_noisy = spectrum.error_free < LEAST_SOUND if spectrum else are_noisy(sketch)
-    if is_noisy and suitable_k(sketch) < sketch.k:
+    sound = spectrum.error_free if spectrum else sound_share(sketch)
+    if sound < LEAST_SOUND and suitable_k(sketch) < sketch.k:
         return _Measures(row, [f"too many errors at this k: try -k {suitable_k(sketch)}"])
     if spectrum is None:
-        if is_noisy:
-            return _Measures(row, [_TOO_NOISY, duplicates])
-        is_coarse = len(sketch.hashes) < min(2 * _LEAST_HASHES, sketch.distinct().value)
-        return _Measures(row, [TOO_FEW_HASHES if is_coarse else _TOO_THIN, duplicates])
-
+        return _Measures(row, [_why_no_peak(sketch), duplicates])
     distinct = spectrum
     if row.duplicate_share > _FEW_DUPLICATES and spectrum.depth < _DEEP:
         # Duplicates make a thin organism look like a smaller and deeper one.
@@ -194,6 +190,14 @@ def _measure(sketch: Sketch) -> _Measures:
         other_share=math.nan if doubt and not other else other_share,
     )
     return _Measures(row, [doubt, duplicates], other)
+
+
+def _why_no_peak(sketch: Sketch) -> str:
+    if len(sketch.hashes) < min(2 * _LEAST_HASHES, sketch.distinct().value):
+        return TOO_FEW_HASHES
+    if sound_share(sketch) < 1 / 2:
+        return _TOO_NOISY
+    return _METAGENOME if is_deep(sketch) else _TOO_THIN
 
 
 def _without_duplicates(sketch: Sketch, library: Library) -> Sketch:

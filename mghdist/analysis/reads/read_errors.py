@@ -48,9 +48,14 @@ def likely_error_rate(sketch: Sketch) -> Estimate:
     return _USUAL_LONG if are_long else _USUAL_SHORT
 
 
+def sound_share(sketch: Sketch) -> float:
+    """Of its k-mers, the share that is likely to have no error."""
+    return float((1 - likely_error_rate(sketch).value) ** sketch.k)
+
+
 def are_noisy(sketch: Sketch) -> bool:
     """Whether most of its k-mers have errors, of which so many recur that they mimic organisms."""
-    return bool((1 - likely_error_rate(sketch).value) ** sketch.k < LEAST_SOUND)
+    return sound_share(sketch) < LEAST_SOUND
 
 
 def suitable_k(sketch: Sketch) -> int:

@@ -83,16 +83,24 @@ def spectrum_of(sketch: Sketch) -> Spectrum | None:
     if sketch.counts is None:
         return None
     counts = sketch.counts.astype(np.int64)
-    # An instrument repeats its errors on one strand, and so do duplicates. A genome has two.
-    is_confirmed = counts > 1
-    if sketch.marks:
-        is_confirmed = strand_bits(sketch.marks.words).min(axis=1) > 0
-    confirmed = counts[is_confirmed]
+    confirmed = _confirmed(sketch, counts)
     found = _around(_peak(confirmed), sketch, counts, confirmed)
     is_element = found and found.genome_size < LEAST_GENOME * found.minor_size
     if found and is_element:  # a plasmid or PhiX has most of the reads, and the genome is below it
         return _around(round(found.minor_depth), sketch, counts, confirmed) or found
     return found
+
+
+def is_deep(sketch: Sketch) -> bool:
+    """Whether its reads repeat each other often enough that one genome would show a peak."""
+    assert sketch.counts is not None
+    peak = _peak(_confirmed(sketch, sketch.counts.astype(np.int64)))
+    return 2 * _LEAST_DEPTH <= peak <= _MOST_DEPTH
+
+
+def _confirmed(sketch: Sketch, counts: I64) -> I64:
+    """An instrument repeats its errors on one strand, and so do duplicates. A genome has two."""
+    return counts[strand_bits(sketch.marks.words).min(axis=1) > 0 if sketch.marks else counts > 1]
 
 
 def _around(peak: int, sketch: Sketch, counts: I64, confirmed: I64) -> Spectrum | None:
