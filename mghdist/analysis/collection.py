@@ -15,8 +15,8 @@ from mghdist.core.sketch_set import I64, Mask, SketchSet, blocks_of
 from mghdist.core.window import BOTTOMS, BUCKETS, U64, Window
 from mghdist.errors import MghdistError
 
-_MAX_HASHES = 2**32 - 2
-_LARGEST_BACTERIUM = 15e6  # k-mers
+_MAX_HASHES = 2**32 - 2  # the C code numbers them in 32 bits
+_LARGEST_BACTERIUM = 15e6  # k-mers, about those of Sorangium cellulosum
 # Of the occurrences, within a factor of two of the median. Coverage with a log-normal spread of
 # 0.8, which is very uneven for an isolate, has this many.
 _IN_PEAK = 0.6

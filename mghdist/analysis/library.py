@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist.core.estimate import F64
+from mghdist.core.estimate import F64, Z
 from mghdist.core.marks import OFFSETS
 from mghdist.core.sketch import Sketch
 from mghdist.core.window import U64
 
-_USUAL_SPAN = 120
-_CROWDED = 0.9  # of a word's bits. With more set, too many fragments hide behind each
-_COUNTABLE = 6  # occurrences for each offset, up to which bits can tell the fragments
-_ENOUGH = 100  # hashes, to measure duplicates on
-_STACK = 10  # occurrences for each fragment, which is more than a shotgun library has
+_USUAL_SPAN = 120  # k-mers in a read of 150 bases
+_CROWDED = 0.9  # of a word's bits. With more set, deep reads would pass for amplicons
+_COUNTABLE = 6  # occurrences for each offset, at which a strand's bits are 95% set
+_ENOUGH = 100  # hashes, which measure duplicates to about a tenth
+_STACK = 10  # occurrences for each fragment, as with 90% duplicates: more than shotgun reads have
 
 
 class Library(NamedTuple):
@@ -64,8 +64,7 @@ def _mates_overlap(bits: NDArray[np.int64], offsets: int) -> bool:
     across = bits.prod(axis=1) * (1 - 1 / offsets)
     along = (bits * (bits - 1)).sum(axis=1) / 2
     excess = (across - along) / bits.sum(axis=1)
-    # A single standard error is enough, since to miss an overlap is the greater harm.
-    return bool(excess.sum() > math.sqrt(np.square(excess).sum()))
+    return bool(excess.sum() > Z * math.sqrt(np.square(excess).sum()))
 
 
 def strand_bits(words: U64) -> NDArray[np.int64]:

@@ -94,9 +94,10 @@ def test_both_strands_are_used_unless_mates_overlap():
     assert {slots(0.3, seed) for seed in range(40)} == {32}
 
 
-def test_counts_take_over_where_every_bit_is_set():
-    words, counts = drawn(300, 2000, 0.5)
-    assert fitted(words, counts)[[0, 3]] == pytest.approx([(counts > 0).mean(), 2000], rel=0.01)
+@pytest.mark.parametrize("depth", [2000, 5000])
+def test_counts_take_over_where_every_bit_is_set(depth):
+    words, counts = drawn(300, depth, 0.5)
+    assert fitted(words, counts)[[0, 3]] == pytest.approx([(counts > 0).mean(), depth], rel=0.01)
     assert np.isnan(duplicate_share(words, counts))
     assert not Library.of(sketch_of(np.sort(random_hashes(300)), words, counts)).is_amplicon
 

@@ -229,3 +229,17 @@ def test_four_species_are_a_metagenome_with_no_size():
     (row,) = mghdist.qc(reads, references(**genomes)).rows()
     assert row["concern"].startswith("may be a metagenome")
     assert math.isnan(row["genome_size"])
+
+
+def test_with_no_marks_noisy_reads_have_no_unknown_share():
+    genome = random_hashes(3000)
+    (row,) = rows_of(counted((genome, 4), (random_hashes(3_000_000, 1), 0.05)), a=genome).values()
+    assert math.isnan(row.unknown_share)
+
+
+@pytest.mark.parametrize(("copies", "is_excess"), [(8, False), (30, True)])
+def test_a_reference_with_no_counts_may_have_repeats(copies, is_excess):
+    genome = random_hashes(5000)
+    reads = counted((genome[100:], 10), (genome[:100], 10 * copies))
+    (row,) = mghdist.gather(reads, replace(from_hashes(genome), counts=None))
+    assert (row.excess_abundance > 0.01) == is_excess

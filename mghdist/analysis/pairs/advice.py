@@ -16,7 +16,7 @@ from mghdist.core.samplers import UNLIMITED, AlphaMaxGeom, BottomK, FracMinHash,
 from mghdist.core.window import BUCKETS
 
 _SPARE = 1.1  # on the variance, for what the normal approximation leaves out
-_BYTES_PER_HASH, _BYTES_PER_SKETCH = 9, 120
+_BYTES_PER_HASH, _BYTES_PER_SKETCH = 9, 120  # as a .mgh file stores them
 
 
 def _kept(sampler: Sampler, n: int) -> tuple[F64, F64]:

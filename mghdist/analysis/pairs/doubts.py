@@ -14,8 +14,8 @@ from mghdist.core.estimate import F64
 FROM_JACCARD = ("ani", "mash_distance")
 _FROM_DEPTH = ("identity", "depth", "substitutions")
 THIN = 4  # a depth above which few k-mers are missed, however the reads repeat each other
-_UNLIKE = 1.5  # times as many distinct k-mers
-_TOO_FEW = 30  # hashes in the common window
+_UNLIKE = 1.5  # times as many distinct k-mers, which costs `ani` 0.7 points
+_TOO_FEW = 30  # hashes in the common window, at which a share is known to a fifth
 
 
 class Flaw(IntEnum):

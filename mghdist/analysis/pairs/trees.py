@@ -9,7 +9,7 @@ import numpy as np
 
 from mghdist.core.estimate import F64
 
-_ENOUGH_SHARED = 10  # hashes
+_ENOUGH_SHARED = 10  # hashes, at which their share is known to a third
 
 Edge = tuple[int, int, float]  # two nodes and a length
 

@@ -14,9 +14,9 @@ from mghdist.core.window import U64, Window
 
 Mask = NDArray[np.bool_]
 
-_SIGNIFICANCE = 1e-3
-_DEEP = 8  # a depth at which a k-mer that is there is hardly ever seen just once
-_LEAST_DIFFERENCE = 0.02  # between two references that can be told apart, as a share of hashes
+_SIGNIFICANCE = 1e-3  # so one sample in 1,000 gets a row by chance
+# of the hashes, for two references to be told apart: 30 of a default sketch's
+_LEAST_DIFFERENCE = 0.02
 _RELATED = 3  # shared hashes. A gene of 1 kb has so many in a bacterium's sketch one time in 200
 
 
@@ -107,18 +107,6 @@ class Candidate:
         errors = _errors(unexplained, explained, self.known.sum())
         return not hits.are_counted or bool(
             gammainc(self.counts[self.open].sum(), errors) < _SIGNIFICANCE
-        )
-
-    @staticmethod
-    def without_errors(private: F64, shared: F64) -> F64:
-        """The counts of its private hashes, less lone ones that read errors can explain."""
-        if not shared.any() or shared[shared > 0].mean() < _DEEP:
-            return private
-        errors = _errors(len(private), shared, len(private) + len(shared))
-        return (
-            private
-            if (private == 1).sum() > errors + 3 * math.sqrt(errors)
-            else private * (private > 2)
         )
 
     def _against(self, rival: "Candidate") -> tuple[int, int, int]:

@@ -8,9 +8,10 @@ import numpy as np
 from mghdist.analysis.reads.candidates import Candidate, Mask
 from mghdist.analysis.reads.screen import HitCounts
 
-_FAR = 5  # times the median count
-_FAR_WITHOUT_COPIES = 12  # in a reference with no counts, whose repeats are not known
-_CHANCE = 10  # counts more, for thin reads
+_FAR = 5  # times the median count. Growth makes an origin of replication up to four times as deep
+# in a reference with no counts, since rRNA genes have up to about so many copies
+_FAR_WITHOUT_COPIES = 12
+_CHANCE = 10  # counts more, which the duplicates of thin reads do not reach
 _QUARTILES = 6  # between the median and the limit. For log-normal depths, 4 standard deviations
 _LEAST_DEEP = 0.2  # of a reference's hashes, for it to be the part. As at 95% of identity
 

@@ -16,8 +16,9 @@ from mghdist.analysis.reads.strains import KIN, are_one
 from mghdist.analysis.reads.unknown import Known, unknown_share, unknown_share_without_marks
 from mghdist.core.estimate import F64, Estimate
 
-_LEADER_MARGIN = 4  # standard errors
-_ROUNDS = 300
+# standard errors, so that the best of thousands of relatives is among the leaders
+_LEADER_MARGIN = 4
+_ROUNDS = 300  # at most. Relatives that share nearly all converge slowly
 _GENE = 5000  # k-mers. The usual marker genes are shorter, and PhiX is longer
 
 

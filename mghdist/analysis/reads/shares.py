@@ -23,7 +23,8 @@ NOT_KNOWN = Estimate(math.nan, math.nan, math.nan)
 # The prior on identity falls e-fold for each such step below 1. With a step of 0.01, most intervals
 # missed for thin organisms at 95%, which a database of one genome a species has many of.
 _USUAL_DISTANCE = 0.03
-_MODEL_ERROR = 0.05  # organisms differ in their reads' errors, and so in the k-mers that are left
+# organisms differ in their reads' errors. A base in 600 more costs so many k-mers
+_MODEL_ERROR = 0.05
 
 
 def mean_count(

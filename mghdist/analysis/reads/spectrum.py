@@ -21,21 +21,26 @@ _MINOR, _MAIN, _REPEATS = range(3)
 _ERRORS, _PLASMID_ERRORS = slice(3, 5), slice(5, 7)  # each has a part for each of _ERROR_SPREADS
 _PARTS = 7
 _LEAST_DEPTH = 4  # below it, the genome's peak runs into the errors
-_LEAST_HASHES = 100
-_MOST_DEPTH = 20_000
-_REACH = 4  # counts of up to this many times the depth are fitted
-_ROUNDS = 60
-_MINOR_DEPTHS = 20  # that are tried
-_THINNEST_MINOR, _DEEPEST_MINOR = 0.008, 0.55  # as shares of the genome's depth
+_LEAST_HASHES = 100  # which give a size to a tenth
+_MOST_DEPTH = 20_000  # above it, the fit's arrays pass 100 MB
+# times the depth: the counts that are fitted, so that repeats of two and three copies are
+_REACH = 4
+_ROUNDS = 60  # of the fit, which starts near its answer
+_MINOR_DEPTHS = 20  # that are tried, each a quarter above the last
+# as shares of the genome's depth: from above the errors to a diploid's half
+_THINNEST_MINOR, _DEEPEST_MINOR = 0.008, 0.55
 _ERROR_SPREADS = 0.1, 2**0.5  # of the rates of particular errors. Reads have a blend of the two
 _PLASMID_DEPTHS = 8  # quantiles, which stand for all the k-mers that are too deep to be fitted
-_LEAST_ERRORS = 0.25  # of the rare k-mers, the rest of which may be a second organism's
-_EVIDENCE = 12  # a log likelihood ratio
-_APART = 2.5  # standard deviations of the genome's depth, between it and a second organism's
+# of the rare k-mers, so that a second organism cannot take them all and leave no errors
+_LEAST_ERRORS = 0.25
+_EVIDENCE = 12  # a log likelihood ratio. No clean isolate in benchmarks/qc.py gets a concern at it
+# standard deviations of the genome's depth, which leave under 1% of it at a second peak
+_APART = 2.5
 _APART_BY_CHANCE = 2  # the same, of the scatter that even coverage has
-_TRACE = 0.05  # of the genome's depth: a species that has to show above the errors
+_TRACE = 0.05  # of the genome's depth: the least of another species that `qc` promises to show
 _READ = 100  # k-mers this close to each other are in the same reads, and so tell the same
-_MOST_COPIES = 10  # what is deeper is a plasmid or an adapter, and counts once
+# about the most that rRNA genes have. What is deeper is a plasmid or an adapter, and counts once
+_MOST_COPIES = 10
 LEAST_GENOME = 0.1  # of another's length. What is shorter is a plasmid or a phage
 _DIPLOID_DEPTHS = np.array([1.2, 1.4, 1.6, 1.8, 2])  # times the peak, each with a part half as deep
 

@@ -6,18 +6,18 @@ private ones. In one organism, all that is seen has the same depth.
 
 import numpy as np
 
-from mghdist.analysis.depth import log_likelihood, typical
+from mghdist.analysis.depth import log_likelihood, typical, without_errors
 from mghdist.analysis.library import by_strand, fragments, mate_overlap
 from mghdist.analysis.reads.candidates import Candidate, Mask
 from mghdist.core.estimate import F64
 
-KIN = 0.9  # the identity from which two genomes can stand for one organism
-_LEAST_BORROWED = 0.25  # of the hashes that are seen of a reference
-_LIKE_SIZE = 0.5  # so that a plasmid is not taken for its host
-_EVIDENCE = 7  # a log likelihood ratio
-_MOST_PRIVATE = 1.5  # the private depths together, over the shared. It is 1 or else 2
-_NEARLY_ALL = 0.9
-_DEEPEST_MARKS = 30  # a median count, above which the bits fill up and counts do better
+KIN = 0.9  # the identity from which two genomes can stand for one organism: each can be 95% like it
+_LEAST_BORROWED = 0.25  # of the hashes that are seen of a reference, as at 96% of identity
+_LIKE_SIZE = 0.5  # of the larger genome, so that a plasmid is not taken for its host
+_EVIDENCE = 7  # a log likelihood ratio, of about 1,000 to 1
+_NEARLY_ALL = 0.9  # of a reference's own hashes. An even depth of 2.3 shows so many
+# a median count. Above it, bits collide so often that counts are the more exact
+_DEEPEST_MARKS = 30
 _DEPTHS = np.geomspace(1e-3, 1, 60)  # as shares of the shared hashes' mean count
 
 
@@ -39,8 +39,13 @@ def are_one(a: Candidate, b: Candidate, k: int, are_reads: bool) -> bool:
 
 def _is_whole(one: Candidate, private: Mask, common: F64) -> bool:
     """No single genome has nearly all that each of two relatives has of its own."""
-    counts = one.without_errors(one.counts[private], common)
+    counts = _cleaned(one.counts[private], common)
     return bool(np.count_nonzero(counts) > _NEARLY_ALL * len(counts))
+
+
+def _cleaned(private: F64, common: F64) -> F64:
+    """Without the counts that errors in the reads of the common part explain."""
+    return without_errors(np.concatenate([private, common]))[: len(private)]
 
 
 def _leans_on(b: Candidate, a: Candidate) -> bool:
@@ -58,7 +63,7 @@ def _show_two(shared: tuple[Candidate, Mask], *private: tuple[Candidate, Mask]) 
     """Each argument is some hashes of a reference."""
     first, in_both = shared
     common = first.counts[in_both]
-    cleaned = [each.without_errors(each.counts[mask], common) for each, mask in private]
+    cleaned = [_cleaned(each.counts[mask], common) for each, mask in private]
     if first.words is None or not common.any() or np.median(common[common > 0]) > _DEEPEST_MARKS:
         return _is_mixture([typical(each) for each in (common, *cleaned)], dependence=1)
     # Duplicates and overlapping mates repeat a k-mer at any depth, so count a strand's fragments.
@@ -85,6 +90,5 @@ def _is_mixture(groups: list[F64], dependence: float) -> bool:
     as_two = (likelihood(shared, x + y) + likelihood(first, x) + likelihood(second, y)).max()
     # Real reads are less even than Poisson's, which makes any difference look surer than it is.
     spread = sum(len(each) * each.var() / each.mean() for each in groups) / sum(map(len, groups))
-    both, *apart = (depths[likelihood(each, depths).argmax()] for each in groups)
     needed = _EVIDENCE * max(1, spread) * dependence
-    return bool(as_two - as_one > needed and sum(apart) < _MOST_PRIVATE * both)
+    return bool(as_two - as_one > needed)

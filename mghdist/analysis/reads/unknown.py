@@ -20,12 +20,13 @@ from mghdist.core.estimate import F64, SAME_SPECIES, Estimate
 from mghdist.core.sketch import Sketch, window_of
 from mghdist.core.window import U64
 
+# of the known k-mers: about what benchmarks/community.py leaves unknown of known reads
 _MODEL_ERROR = 0.02
-_LENGTH_ERROR = 0.08  # between the genomes of two strains
-_OTHER_STRAIN = 0.1  # the share of a reference's k-mers that a strain lacks, for all of that error
+# between two strains: a little more than among those of S. aureus in that benchmark
+_LENGTH_ERROR = 0.08
+# of mates. With less, the bound from it is several times too high to be of use
 _SOME_OVERLAP = 0.25
-_READ_THROUGH = 0.75  # an overlap of mates at which many inserts are shorter than the reads
-_FEWEST_HASHES = 200
+_FEWEST_HASHES = 200  # of the sample's own sketch, which give a share of its k-mers to about 0.07
 _MOST_SINGLES = 0.25  # of the organisms' k-mers, as at a depth of 1.4
 _LEAST_REPEATED = 0.15  # of all k-mers. Errors in 5% of the bases leave 0.2
 # Times the highest likely error rate and the depth. Above that, the errors in real nanopore reads
@@ -33,6 +34,9 @@ _LEAST_REPEATED = 0.15  # of all k-mers. Errors in 5% of the bases leave 0.2
 _RECURRING = 5
 _DIVERSITY = 0.005  # within a population, as is usual in the gut (Schloissnig, 2013)
 _REPEATED = 2  # a depth from which most of an organism's k-mers are read again
+# an overlap of mates at which many inserts are shorter than the reads. Without this case, that
+# benchmark takes 11% of such reads for unknown.
+_READ_THROUGH = 0.75
 
 
 class Known(NamedTuple):
@@ -56,8 +60,7 @@ class Known(NamedTuple):
         seen = counts[counts > 0]
         kmers = count.value * float(length) * max(1, (np.median(seen) - 0.5) / seen.mean())
         containment = min(1.0, float(counts.mean()) / count.value)
-        strangeness = min(1, (1 - containment) / _OTHER_STRAIN)
-        error = math.hypot(2 * length_error, _LENGTH_ERROR * strangeness)
+        error = math.hypot(2 * length_error, _LENGTH_ERROR)
         too_many = math.hypot(error, 1 - count.low / count.value)
         if containment < SAME_SPECIES**hits.own.k:  # what was not seen may not be there at all
             too_many = max(too_many, 1 - containment)
