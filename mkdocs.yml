@@ -71,6 +71,7 @@ nav:
       - reference.md
       - formats.md
   - How it works:
+      - real-reads.md
       - algorithms.md
       - performance.md
       - architecture.md

@@ -98,6 +98,7 @@ def profile(
     Table
         A row for each sample (`query`), `rank` and `lineage`. `cell_share` and `read_share` are
         among the organisms found. `unknown_share` is the share of the reads that is of none.
+        `cell_share_low` and `cell_share_high` are the ends of a 95% interval.
 
     Examples
     --------

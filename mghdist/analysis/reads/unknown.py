@@ -90,7 +90,8 @@ def unknown_share(hits: HitCounts, organisms: Sequence[Known], excess: Excess) -
     true = _true_share(hits.own, organisms, hits.kmers)
     pairs = (known, true.value), (most, true.low), (fewest, true.high)
     value, low, high = (_rest(kmers, share * hits.kmers) for kmers, share in pairs)
-    return Estimate(value, low, max(high, _MODEL_ERROR))
+    # An estimate that is more than there is, is no surer for that.
+    return Estimate(value, low, max(high, 1 - max(0, fewest) / known))
 
 
 def _rest(part: float, whole: float) -> float:
