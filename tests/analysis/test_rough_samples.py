@@ -153,7 +153,7 @@ def test_a_gene_family_has_no_unknown_share(cli):
 
 def test_the_identity_of_two_metagenomes_gets_a_warning():
     genomes = [random_hashes(2000, seed) for seed in range(6)]
-    gut = [(each, 3**i) for i, each in enumerate(genomes)][1:] + [(random_hashes(60_000, 9), 9)]
+    gut = [*((genomes[i], 3**i) for i in range(1, 6)), (random_hashes(60_000, 9), 9)]
     isolate = [(genomes[0], 20)]
     for parts, wanted in (gut, True), (isolate, False):
         pair = [replace(counted(*parts, seed=seed), name=str(seed)) for seed in range(2)]
