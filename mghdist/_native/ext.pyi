@@ -83,7 +83,18 @@ class Index:
         """For each hash, 1 if any sketch holds it."""
 
     def count(
-        self, hashes: Buffer, offsets: Buffer, first: int, last: int, triangle: bool, zeros: bool, /
+        self,
+        hashes: Buffer,
+        offsets: Buffer,
+        first: int,
+        last: int,
+        triangle: bool,
+        zeros: bool,
+        jaccard: float = 0,
+        least: Buffer = b"",
+        top: int = 0,
+        largest: int = 0,
+        /,
     ) -> bytearray:
         """uint32 triples of query, reference and shared hashes: see index.h."""
 

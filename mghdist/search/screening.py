@@ -125,18 +125,26 @@ def _solve_tile(references: Database, method: Method, tile: list[Counts]) -> lis
     touched = list(_touched(references, [each.hashes for each in tile], method.least_shared))
     solved = []
     for number, counts in enumerate(tile):
-        near = [
-            block.take(rows[samples == number])
-            for block, rows, samples in touched
-            if number in samples
-        ]
+        near = [(block, rows[samples == number]) for block, rows, samples in touched]
+        if number == len(tile) - 1:
+            touched.clear()
         # A stored sketch says nothing of the hashes outside its window.
         within = None if counts.watched else window_of(counts.own)
-        collection = Collection(near or references.read(range(1)), within=within)
+        collection = Collection(_let_go(near, references), within=within)
         hits = HitCounts(collection, counts, len(references))
         facts = hits.name, hits.records, hits.kmers, hits.are_reads, _kind_of_library(hits)
         solved.append(Solved(*facts, method.rows(hits)))
     return solved
+
+
+def _let_go(near: list[tuple[SketchSet, I64]], references: Database) -> Iterator[SketchSet]:
+    """These rows of these blocks, or else any one reference. None is held once it is given."""
+    if not any(len(rows) for _, rows in near):
+        yield from references.read(range(1))
+    while near:
+        block, rows = near.pop(0)
+        if len(rows):
+            yield block.take(rows)
 
 
 def _kind_of_library(hits: HitCounts) -> str:

@@ -20,6 +20,7 @@ from mghdist.execution.merging import MergeTree
 from mghdist.execution.threads import ThreadPool
 from mghdist.formats.table import Names, Picked, Table
 from mghdist.search import plan
+from mghdist.search.bounds import Bounds, Floors
 from mghdist.search.database import Block, Database, Numbers, as_array
 from mghdist.search.plan import Pairing, Search, SearchTask
 
@@ -82,7 +83,7 @@ class _Indexed:
     def __init__(self, numbers: I64, sketches: Collection) -> None:
         self.numbers, self.sketches = numbers, sketches
         self.index = _native.Index(sketches.hashes.data, sketches.offsets.data)
-        self.names = Names(sketches.names)
+        self.names, self._largest = Names(sketches.names), int(sketches.sizes.max())
 
     @cached_property
     def distinct_hashes(self) -> U64:
@@ -95,11 +96,34 @@ class _Indexed:
         return (range(start, min(start + step, count)) for start in range(0, count, step))
 
     def shared(
-        self, other: SketchSet | Collection, rows: range, zeros: bool, triangle: bool = False
+        self,
+        other: SketchSet | Collection,
+        rows: range,
+        search: Search,
+        bounds: Bounds,
+        triangle: bool = False,
+        floors: Floors | None = None,
     ) -> I64:
-        """Three rows: the other's sketch, ours, and how many hashes the two share."""
-        arrays = other.hashes.data, other.offsets.data
-        data = self.index.count(*arrays, rows.start, rows.stop, triangle, zeros)
+        """Three rows: the other's sketch, ours, and how many hashes the two share.
+
+        The top of the `bounds` is for the other's sketches, and the `floors` are for ours.
+        """
+        arrays, zeros = (other.hashes.data, other.offsets.data), not search.request.sparse
+        top = bounds.top and bounds.top + (
+            search.pairing is Pairing.OTHERS
+        )  # a sketch meets itself
+        least = floors.least.data if floors else b""
+        data = self.index.count(
+            *arrays,
+            rows.start,
+            rows.stop,
+            triangle,
+            zeros,
+            bounds.jaccard,
+            least,
+            top,
+            self._largest,
+        )
         return np.frombuffer(data, np.uint32).reshape(-1, 3).T.astype(np.int64)
 
 
@@ -134,6 +158,9 @@ class Sides:
                 self._last = key, _Indexed(array, self.held(side, array, search))
             return self._last[1]
 
+    def bounds(self, search: Search) -> Bounds:
+        return Bounds.of(search.request, self.queries, self.references)
+
     def drop_index(self) -> None:
         with self._indexing:
             self._last = None
@@ -159,24 +186,43 @@ def _stream_shard(sides: Sides, task: SearchTask, pool: ThreadPool) -> Part:
 def _comparisons(
     sides: Sides, task: SearchTask, tile: _Indexed
 ) -> Iterator[Callable[[], Iterator[Found]]]:
-    """The work of a task in parts, in which each query meets the references in their order."""
-    search, shard = task.search, as_array(task.shard)
-    # The tile's own sketches need neither reading nor looking up.
-    if search.pairing.is_triangle and np.array_equal(shard[: len(task.tile)], tile.numbers):
-        shard = shard[len(task.tile) :]
+    """The work of a task in parts. With no top, each query meets the references in order."""
+    search, shard, bounds = task.search, as_array(task.shard), sides.bounds(task.search)
+    floors = Floors(tile.numbers, tile.sketches.sizes, bounds.top) if bounds.top else None
+    # The tile's own sketches need neither reading nor looking up. And they raise its floors early.
+    if search.pairing.is_triangle:
+        is_inside = np.array_equal(shard[: len(task.tile)], tile.numbers)
+    else:
+        is_inside = bool(floors and search.pairing is Pairing.OTHERS)
+    if is_inside:
         for rows in tile.steps(len(task.tile)):
-            yield partial(_compare_own, search, tile, rows)
+            yield partial(_compare_own, search, tile, rows, bounds, floors, shard)
+        shard = shard[~np.isin(shard, tile.numbers)]
     for block in sides.references.blocks(shard, tile.distinct_hashes if task.looks_up else None):
-        yield partial(_compare_block, sides, search, tile, block)
+        yield partial(_compare_block, sides, search, tile, block, bounds._replace(top=0), floors)
 
 
-def _compare_own(search: Search, tile: _Indexed, rows: range) -> Iterator[Found]:
-    *ends, shared = tile.shared(tile.sketches, rows, not search.request.sparse, triangle=True)
+def _compare_own(
+    search: Search, tile: _Indexed, rows: range, bounds: Bounds, floors: Floors | None, shard: I64
+) -> Iterator[Found]:
+    *ends, shared = tile.shared(tile.sketches, rows, search, bounds, search.pairing.is_triangle)
     queries, references = (_Met(tile.sketches, tile.numbers, end) for end in ends)
-    yield _selected(search, queries, references, shared)
+    found = _selected(search, queries, references, shared)
+    if floors:
+        floors.raise_by(found)
+        places = shard.searchsorted(found.reference).clip(max=len(shard) - 1)
+        found = found.take(shard[places] == found.reference)  # the rest are another task's
+    yield found
 
 
-def _compare_block(sides: Sides, search: Search, tile: _Indexed, block: Block) -> Iterator[Found]:
+def _compare_block(
+    sides: Sides,
+    search: Search,
+    tile: _Indexed,
+    block: Block,
+    bounds: Bounds,
+    floors: Floors | None,
+) -> Iterator[Found]:
     request, rows = search.request, block.read()
     # Most blocks of a sparse search share nothing, and so are never made into a collection.
     references = None
@@ -184,12 +230,16 @@ def _compare_block(sides: Sides, search: Search, tile: _Indexed, block: Block) -
         references = sides.collection(sides.references, [rows], search)
     hashes = rows if references is None else references
     for some in tile.steps(len(rows)):
-        reference, query, shared = tile.shared(hashes, some, zeros=not request.sparse)
+        reference, query, shared = tile.shared(hashes, some, search, bounds, floors=floors)
         if len(shared):
             if references is None:
                 references = sides.collection(sides.references, [rows], search)
             queries_met = _Met(tile.sketches, tile.numbers, query)
-            yield _selected(search, queries_met, _Met(references, block.numbers, reference), shared)
+            references_met = _Met(references, block.numbers, reference)
+            found = _selected(search, queries_met, references_met, shared)
+            if floors:
+                floors.raise_by(found)
+            yield found
 
 
 def _look_up_tile(sides: Sides, task: SearchTask, pool: ThreadPool) -> Part:
@@ -205,7 +255,7 @@ def _look_up_tile(sides: Sides, task: SearchTask, pool: ThreadPool) -> Part:
         numbers, rows = shard.numbers, range(first, first + len(task.tile))
         queries, names = shard.sketches, shard.names
     query, reference, shared = shard.shared(
-        queries, rows, zeros=not request.sparse, triangle=search.pairing.is_triangle
+        queries, rows, search, sides.bounds(search), search.pairing.is_triangle
     )
     references_met = _Met(shard.sketches, shard.numbers, reference)
     found = _selected(search, _Met(queries, numbers, query), references_met, shared)

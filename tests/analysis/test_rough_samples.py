@@ -243,3 +243,18 @@ def test_a_reference_with_no_counts_may_have_repeats(copies, is_excess):
     reads = counted((genome[100:], 10), (genome[:100], 10 * copies))
     (row,) = mghdist.gather(reads, replace(from_hashes(genome), counts=None))
     assert (row.excess_abundance > 0.01) == is_excess
+
+
+def test_stray_hashes_bring_no_row_and_no_share():
+    """Each organism has an absent relative, and the relatives' strays are deep in the sample."""
+    strays, genomes, parts = random_hashes(6, 99), {}, []
+    for i in range(12):
+        own, depth = random_hashes(1000, i), 2 * 1.6**i
+        genomes[f"present{i}"] = np.r_[own, strays[[i % 6, (i + 1) % 6]]]
+        genomes[f"absent{i}"] = np.r_[own[:700], random_hashes(300, 50 + i), strays[[i % 5]]]
+        parts.append((genomes[f"present{i}"], depth))
+    genomes["stranger"] = np.r_[random_hashes(1000, 98), strays]
+    rows = rows_of(counted(*parts), mghdist.FracMinHash(1), **genomes)
+    total = sum(depth for _, depth in parts)
+    wanted = {f"present{i}": depth / total for i, (_, depth) in enumerate(parts)}
+    assert {name: row.cell_share for name, row in rows.items()} == pytest.approx(wanted, rel=0.06)

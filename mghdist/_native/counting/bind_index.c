@@ -72,14 +72,21 @@ static PyObject *count(Index *self, PyObject *args)
 {
     BUFFER(hashes);
     BUFFER(offsets);
-    Py_ssize_t first, last;
+    BUFFER(least);
+    Py_ssize_t first, last, top = 0, largest = 0;
     int triangle, zeros;
-    if (!PyArg_ParseTuple(args, "y*y*nnpp", &hashes, &offsets, &first, &last, &triangle, &zeros) ||
+    double jaccard = 0;
+    if (!PyArg_ParseTuple(args, "y*y*nnpp|dy*nn", &hashes, &offsets, &first, &last, &triangle,
+                          &zeros, &jaccard, &least, &top, &largest) ||
         !mgh_offsets_fit(&offsets, (size_t)first, (size_t)last, LENGTH(hashes, uint64_t)))
         return NULL;
     if (triangle && (hashes.buf != self->hashes.buf || (size_t)last > self->index.sketches ||
                      (size_t)((const int64_t *)offsets.buf)[last] > self->index.size))
         return PyErr_Format(PyExc_ValueError, "a triangle is of the indexed sketches");
+    if (!(jaccard >= 0 && jaccard <= 1) ||
+        (least.len && LENGTH(least, uint32_t) != self->index.sketches))
+        return PyErr_Format(PyExc_ValueError, "the bounds do not fit the index");
+    mgh_bounds bounds = {jaccard, least.len ? least.buf : NULL, (size_t)top, (size_t)largest};
     PyObject *hits = mgh_new_bytes((size_t)(last - first) * self->index.sketches * sizeof(mgh_hit));
     if (!hits)
         return NULL;
@@ -87,7 +94,7 @@ static PyObject *count(Index *self, PyObject *args)
     size_t n;
     Py_BEGIN_ALLOW_THREADS
     n = mgh_index_count(&self->index, hashes.buf, offsets.buf, (size_t)first, (size_t)last,
-                        triangle, zeros, out);
+                        triangle, zeros, &bounds, out);
     Py_END_ALLOW_THREADS
     if (n != SIZE_MAX)
         return mgh_shrink_bytes(hits, n * sizeof(mgh_hit));

@@ -325,33 +325,78 @@ static void add_query(const mgh_index *self, tally *t, const uint64_t *hashes, s
     }
 }
 
-static int ascending(const void *left, const void *right)
+static int by_reference(const void *left, const void *right)
 {
-    uint32_t x = *(const uint32_t *)left, y = *(const uint32_t *)right;
+    uint32_t x = ((const mgh_hit *)left)->reference, y = ((const mgh_hit *)right)->reference;
     return (x > y) - (x < y);
 }
 
-static mgh_hit *report(tally *t, size_t sketches, uint32_t query, bool zeros, mgh_hit *out)
+/* The fewest hashes that a sketch of this size must share for that Jaccard, rounded safely. */
+static uint32_t needed(double jaccard, size_t size)
 {
-    if (zeros || t->dense_added || t->touched_count > sketches / DENSE_SHARE) {
+    return (uint32_t)(jaccard * (double)size * (1 - 1e-9)) + 1;
+}
+
+/* The `top`-th greatest of their counts, found a bit at a time. */
+static uint32_t ranked(const mgh_hit *hits, size_t n, size_t top)
+{
+    uint32_t any = 0, found = 0;
+    for (size_t i = 0; i < n; i++)
+        any |= hits[i].shared;
+    for (uint32_t bit = any ? 1u << (31 - __builtin_clz(any)) : 0; bit; bit >>= 1) {
+        size_t reaching = 0;
+        for (size_t i = 0; i < n; i++)
+            reaching += hits[i].shared >= (found | bit);
+        found |= reaching >= top ? bit : 0;
+    }
+    return found;
+}
+
+/* Keeps the hits of a query of this size that may be among its best. Returns how many. */
+static size_t may_be_best(mgh_hit *hits, size_t n, size_t size, const mgh_bounds *bounds)
+{
+    if (!bounds->top || n <= bounds->top)
+        return n;
+    double shared = ranked(hits, n, bounds->top);
+    double most_in_union = (double)size + MAX((double)bounds->largest - shared, 0);
+    uint32_t least = needed(shared / most_in_union, size);
+    size_t kept = 0;
+    for (size_t i = 0; i < n; i++) {
+        hits[kept] = hits[i];
+        kept += hits[i].shared >= least;
+    }
+    return kept;
+}
+
+static size_t report(tally *t, size_t sketches, uint32_t query, size_t size, bool zeros,
+                     const mgh_bounds *bounds, mgh_hit *out)
+{
+    uint32_t least = zeros ? 0 : needed(bounds->jaccard, size), *shared = t->shared;
+    const uint32_t *own_least = bounds->least;
+    bool in_order = zeros || t->dense_added || t->touched_count > sketches / DENSE_SHARE;
+    size_t n = 0;
+    if (in_order) {
         flush_recent(t, sketches);
         for (size_t i = t->from; i < sketches; i++)
-            if (zeros || t->shared[i])
-                *out++ = (mgh_hit){query, (uint32_t)i, t->shared[i]};
-        memset(t->shared, 0, sketches * sizeof *t->shared);
-    } else {
-        qsort(t->touched, t->touched_count, sizeof *t->touched, ascending);
-        for (const uint32_t *i = t->touched; i < t->touched + t->touched_count; i++) {
-            *out++ = (mgh_hit){query, *i, t->shared[*i]};
-            t->shared[*i] = 0;
-        }
+            if (shared[i] >= (own_least ? MAX(least, own_least[i]) : least))
+                out[n++] = (mgh_hit){query, (uint32_t)i, shared[i]};
+        memset(shared + t->from, 0, (sketches - t->from) * sizeof *shared);
+    }
+    for (const uint32_t *i = t->touched; i < t->touched + t->touched_count; i++) {
+        if (!in_order && shared[*i] >= least && (!own_least || shared[*i] >= own_least[*i]))
+            out[n++] = (mgh_hit){query, *i, shared[*i]};
+        shared[*i] = 0;
     }
     t->touched_count = t->dense_added = 0;
-    return out;
+    n = may_be_best(out, n, size, bounds);
+    if (!in_order)
+        qsort(out, n, sizeof *out, by_reference);
+    return n;
 }
 
 size_t mgh_index_count(const mgh_index *self, const uint64_t *hashes, const int64_t *offsets,
-                       size_t first, size_t last, bool triangle, bool zeros, mgh_hit *out)
+                       size_t first, size_t last, bool triangle, bool zeros,
+                       const mgh_bounds *bounds, mgh_hit *out)
 {
     size_t room = self->sketches + 1, count = SIZE_MAX;
     tally t = {
@@ -365,7 +410,8 @@ size_t mgh_index_count(const mgh_index *self, const uint64_t *hashes, const int6
             t.from = triangle ? query : 0;
             add_query(self, &t, hashes, (size_t)offsets[query], (size_t)offsets[query + 1],
                       triangle);
-            next = report(&t, self->sketches, (uint32_t)query, zeros, next);
+            size_t size = (size_t)(offsets[query + 1] - offsets[query]);
+            next += report(&t, self->sketches, (uint32_t)query, size, zeros, bounds, next);
         }
         count = (size_t)(next - out);
     }

@@ -32,6 +32,13 @@ typedef struct {
     uint32_t query, reference, shared;
 } mgh_hit;
 
+/* Pairs that may be left out, as search/bounds.py explains. All zeros leaves out none. */
+typedef struct {
+    double jaccard;        /* that a pair must be able to reach */
+    const uint32_t *least; /* NULL, or the hashes that each indexed sketch must share */
+    size_t top, largest;   /* a query's pairs that are wanted, and the largest indexed sketch */
+} mgh_bounds;
+
 /* Sketch i has hashes[offsets[i]] up to hashes[offsets[i + 1]], which are distinct and must outlive
  * the index. False when memory runs out. */
 bool mgh_index_init(mgh_index *self, const uint64_t *hashes, const int64_t *offsets,
@@ -46,6 +53,7 @@ void mgh_index_find(const mgh_index *self, const uint64_t *hashes, size_t n, uin
  * order, and with `zeros` also those that share nothing. Returns how many, or SIZE_MAX when memory
  * runs out. */
 size_t mgh_index_count(const mgh_index *self, const uint64_t *hashes, const int64_t *offsets,
-                       size_t first, size_t last, bool triangle, bool zeros, mgh_hit *out);
+                       size_t first, size_t last, bool triangle, bool zeros,
+                       const mgh_bounds *bounds, mgh_hit *out);
 
 #endif

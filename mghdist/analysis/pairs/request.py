@@ -14,6 +14,8 @@ from mghdist.core.estimate import F64
 from mghdist.core.samplers import whole_number
 from mghdist.errors import UsageError
 
+_LONG_RUN = 100  # pairs of one query, whose sorting costs more than a few calls of NumPy
+
 
 class Limit(NamedTuple):
     metric: str
@@ -113,6 +115,7 @@ class Request:
                 [-pairs.jaccard[0], value if METRICS[self.metrics[0]].distance else -value]
             )
             defined = np.flatnonzero(~np.isnan(value))
+            defined = defined[_may_be_best(pairs.query[defined], ranks[1, defined], self.top)]
             picks = defined[self._best(pairs.query[defined], ranks[:, defined])]
             pairs, ranks = pairs.take(picks), ranks[:, picks]
         first, last = (
@@ -125,6 +128,8 @@ class Request:
     def merged(self, parts: Sequence[Found]) -> Found:
         """What was found among consecutive groups of references, in the order of the queries."""
         found = Found.joined(parts)
+        if self.top is not None:  # ties go to the earlier reference, whenever it was met
+            found = found.take(found.reference.argsort(kind="stable"))
         return found.take(self._best(found.query, found.ranks))
 
     def _best(self, query: NDArray[Any], ranks: F64) -> NDArray[np.intp]:
@@ -139,3 +144,13 @@ def _comparable(name: str, pairs: Overlaps) -> F64:
     value = METRICS[name](pairs)[0]
     # Identical sets have a zero denominator in kulczynski1, yet nothing is closer.
     return np.where(np.isnan(value) & (pairs.s > 0) & (pairs.s == pairs.u), np.inf, value)
+
+
+def _may_be_best(query: NDArray[Any], rank: F64, top: int) -> NDArray[np.bool_]:
+    """Among thousands of relatives, it is far quicker to select than to sort."""
+    kept = np.ones(len(query), np.bool_)
+    ends = np.flatnonzero(np.diff(query, prepend=-1, append=-1))
+    for run in np.flatnonzero(np.diff(ends) > max(top, _LONG_RUN)).tolist():
+        own = slice(*ends[run : run + 2])
+        kept[own] = rank[own] <= np.partition(rank[own], top - 1)[top - 1]
+    return kept

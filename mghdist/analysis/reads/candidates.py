@@ -1,15 +1,18 @@
 """What the reads say of one reference once others are taken. See docs/algorithms.md."""
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mghdist import _native
+from mghdist.analysis.collection import Collection
 from mghdist.analysis.depth import GIVEN_ERROR
 from mghdist.analysis.reads.screen import HitCounts
 from mghdist.core.estimate import F64
+from mghdist.core.sketch_set import I64
 from mghdist.core.window import U64, Window
 
 Mask = NDArray[np.bool_]
@@ -34,7 +37,7 @@ def _errors(unexplained: int, explained: F64, size: int) -> float:
 class Candidate:
     """Masks run over the reference's own hashes."""
 
-    def __init__(self, hits: HitCounts, index: int, taken: Iterable["Candidate"] = ()) -> None:
+    def __init__(self, hits: HitCounts, index: int) -> None:
         self.index, self._hits = index, hits
         self.hashes = hits.references.hashes_of(index)
         self.window: Window = hits.references.window_of(index)
@@ -42,8 +45,6 @@ class Candidate:
         # Only inside a taken reference's window is it known which hashes that one explains.
         self.known = np.ones(len(self.hashes), np.bool_)
         self.open = self.known.copy()  # known, and not explained
-        for other in taken:
-            self.discount(other)
 
     @cached_property
     def counts(self) -> NDArray[np.float64]:
@@ -73,14 +74,15 @@ class Candidate:
         self.open &= self.known & ~shared
 
     def set_aside(self, hashes: U64, count: float) -> None:
-        """Take these hashes as seen `count` times, and leave them out of fits."""
-        aside = np.isin(self.hashes, hashes)
-        self.counts = np.where(aside, np.minimum(self.counts, count), self.counts)
-        self.single = self.single & ~aside
+        """Take these hashes as seen at most `count` times, and leave them out of fits."""
+        places = self.hashes.searchsorted(hashes)
+        places = places[self.hashes.take(places, mode="clip") == hashes]
+        self.counts[places] = np.minimum(self.counts[places], count)
+        self.single[places] = False
 
-    def beside(self, others: Iterable["Candidate"]) -> "Candidate":
-        """The same reference, with just these others taken."""
-        twin = Candidate(self._hits, self.index, others)
+    def afresh(self) -> "Candidate":
+        """The same reference, with nothing taken."""
+        twin = Candidate(self._hits, self.index)
         twin.counts, twin.single = self.counts, self.single
         return twin
 
@@ -126,3 +128,71 @@ class Candidate:
         visible = (own + other) * self.new_hashes / _count(self.open)
         too_shallow = visible < 2 * min_hashes and seen < min_hashes and own < size
         return own + other < _LEAST_DIFFERENCE * size or too_shallow
+
+
+class Relatives:
+    """Which references share hashes."""
+
+    def __init__(self, references: Collection) -> None:
+        self._arrays = references.hashes.data, references.offsets.data
+        self._index = _native.Index(*self._arrays)
+
+    def of(self, i: int, least: int = _RELATED) -> I64:
+        """The others that have at least so many of reference i's hashes, in order."""
+        data = self._index.count(*self._arrays, i, i + 1, False, False)
+        _, others, shared = np.frombuffer(data, np.uint32).reshape(-1, 3).T
+        return np.asarray(others[(shared >= least) & (others != i)], np.int64)
+
+
+class Taken:
+    """Some references, and which of the sample's hashes they explain.
+
+    Most genomes share a hash or two with hundreds of others. So only relatives are compared with
+    each other, and the rest meet in a count for each hash.
+    """
+
+    def __init__(self, hits: HitCounts, relatives: Relatives) -> None:
+        self._hits, self._relatives = hits, relatives
+        self._holders = np.zeros(hits.size + 1, np.int32)
+        self._members: dict[int, Candidate] = {}
+        self._kin = defaultdict[int, set[int]](set)  # for each reference, those ever taken
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def add(self, *new: Candidate) -> None:
+        for each in new:
+            self._members[each.index] = each
+            self._count(each, 1)
+            for other in self._relatives.of(each.index).tolist():
+                self._kin[other].add(each.index)
+
+    def remove(self, *old: Candidate) -> None:
+        for each in old:
+            del self._members[each.index]
+            self._count(each, -1)
+
+    def _count(self, member: Candidate, change: int) -> None:
+        slots = self._hits.slots_of(member.index)
+        self._holders[slots[slots < self._hits.size]] += change
+
+    def kin_of(self, i: int) -> list[Candidate]:
+        return [self._members[x] for x in sorted(self._kin.get(i, ())) if x in self._members]
+
+    def left_of(self, one: Candidate) -> Candidate:
+        """What these leave unexplained of a reference that is not among them."""
+        left = one.afresh()
+        left.open &= self._holders[self._hits.slots_of(one.index)] == 0
+        for each in self.kin_of(one.index):
+            left.discount(each)
+        return left
+
+    def left_by_others(self, one: Candidate, *group: Candidate) -> Candidate:
+        """The same for a member, without it and the rest of its `group`."""
+        members = {one, *group}
+        self.remove(*members)
+        left = self.left_of(one)
+        for each in members:
+            self._members[each.index] = each
+            self._count(each, 1)
+        return left

@@ -1,11 +1,12 @@
 """Parts of a reference that are far deeper than the rest, as a prophage or a plasmid can be."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mghdist.analysis.reads.candidates import Candidate, Mask
+from mghdist.analysis.reads.candidates import Candidate, Mask, Relatives, Taken
 from mghdist.analysis.reads.screen import HitCounts
 
 _FAR = 5  # times the median count. Growth makes an origin of replication up to four times as deep
@@ -37,35 +38,44 @@ class DeepParts(NamedTuple):
 
 
 def take_out_deep_parts(
-    hits: HitCounts, taken: Sequence[Candidate], relatives: Callable[[int], set[int]]
+    hits: HitCounts, chosen: Sequence[Candidate], relatives: Relatives, taken: Taken
 ) -> DeepParts:
-    """Lowers the counts of such parts in `taken`, and says where the rest belongs."""
-    parts = DeepParts([], {})
-    hosts = sorted(taken, key=_median, reverse=True) if hits.are_reads else []
-    used = {each.index for each in taken}
-    for at, host in enumerate(hosts):
-        related = relatives(host.index)
+    """Lowers the counts of such parts in the `chosen`, and says where the rest belongs."""
+    parts, deeper = DeepParts([], {}), Taken(hits, relatives)
+    hosts = sorted(chosen, key=_median, reverse=True) if hits.are_reads else []
+    used, thinner = {each.index for each in chosen}, {each.index: each for each in hosts}
+    depth_of = cache(partial(_upper_count, hits))
+    for host in hosts:
         # What it shares with a deeper organism is that one's.
-        private = Candidate(hits, host.index, (x for x in hosts[:at] if x.index in related)).open
+        private = deeper.left_of(host).open
+        deeper.add(host)
         limit = _limit(host, bool(hits.references.counted[host.index]))
         deep = private & host.single & (host.counts > limit)
-        if not deep.any():
-            continue
-        usual = float(host.counts[host.single & ~deep].mean())
-        others = [Candidate(hits, i) for i in sorted(related - used)]
-        left = deep.copy()
-        for part in _references_of(host, deep, others, limit):
-            kmers = np.maximum(0, part.counts - usual).sum() / part.fraction
-            parts.named.append(DeepReference(part.index, host.index, float(kmers)))
-            used.add(part.index)
-            left &= ~host.shared_with(part)
-        extra = (host.counts[left] - usual) / host.fraction
-        variance = np.square(extra).sum() * (1 - host.fraction)
-        parts.unnamed[host.index] = Excess(float(extra.sum()), float(variance))
-        for each in hosts[at:]:
-            if each is host or each.index in related:
+        if deep.any():
+            related = relatives.of(host.index, least=1).tolist()
+            usual = float(host.counts[host.single & ~deep].mean())
+            taken.remove(host)
+            others = (i for i in related if i not in used and depth_of(i) > limit)
+            unexplained = [taken.left_of(Candidate(hits, i)) for i in others]
+            taken.add(host)
+            left = deep.copy()
+            for part in _references_of(host, deep, unexplained, limit):
+                kmers = np.maximum(0, part.counts - usual).sum() / part.fraction
+                parts.named.append(DeepReference(part.index, host.index, float(kmers)))
+                used.add(part.index)
+                left &= ~host.shared_with(part)
+            extra = (host.counts[left] - usual) / host.fraction
+            variance = np.square(extra).sum() * (1 - host.fraction)
+            parts.unnamed[host.index] = Excess(float(extra.sum()), float(variance))
+            for each in filter(None, map(thinner.get, [host.index, *related])):
                 each.set_aside(host.hashes[deep], usual)
+        del thinner[host.index]
     return parts
+
+
+def _upper_count(hits: HitCounts, i: int) -> float:
+    """The count that `_LEAST_DEEP` of a reference's hashes reach."""
+    return float(np.quantile(hits.counts_of(i), 1 - _LEAST_DEEP, method="higher"))
 
 
 def _median(each: Candidate) -> float:
@@ -85,7 +95,8 @@ def _references_of(
     """Of the references that are deep throughout, the best for each part."""
 
     def deep_share(each: Candidate) -> float:
-        return float((each.counts > limit).mean())
+        """Of its hashes that no other organism explains."""
+        return float((each.counts > limit)[each.open].sum() / max(1, each.known.sum()))
 
     def merit(each: Candidate) -> float:
         return deep_share(each) ** 2 * len(each.hashes) / each.fraction

@@ -1,14 +1,12 @@
 """The organisms in a sample's reads, each by its nearest reference, and the share of each."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mghdist import _native
-from mghdist.analysis.reads.candidates import Candidate, Mask
+from mghdist.analysis.reads.candidates import Candidate, Mask, Relatives, Taken
 from mghdist.analysis.reads.deep_parts import DeepReference, Excess, take_out_deep_parts
 from mghdist.analysis.reads.screen import Hit, HitCounts, Match
 from mghdist.analysis.reads.shares import NOT_KNOWN, shares
@@ -111,37 +109,43 @@ class _Organism(NamedTuple):
 
 
 def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
-    search = _Search(hits, min_hashes)
-    alike = search.run()
-    taken = [Candidate(hits, i) for i in alike]
+    relatives = Relatives(hits.references)
+    taken = Taken(hits, relatives)
+    alike = _Search(hits, min_hashes, relatives, taken).run()
+    chosen = []
     # An early choice may be no more than a mosaic of later ones.
-    for each in taken[::-1]:
-        if not search.beside(each, taken).is_evident(min_hashes):
+    for each in reversed(alike):
+        if taken.left_by_others(each).is_evident(min_hashes):
+            chosen.append(each)
+        else:
             taken.remove(each)
-    return _rows(hits, _measured(hits, taken, search), alike) if taken else []
+    found = _measured(hits, chosen[::-1], relatives, taken) if chosen else []
+    return _rows(hits, found, {each.index: alike[each] for each in chosen}) if found else []
 
 
-def _measured(hits: HitCounts, taken: list[Candidate], search: "_Search") -> list[_Organism]:
-    parts = take_out_deep_parts(hits, taken, search.relatives)
-    kmers = _occurrences([search.beside(each, taken) for each in taken])
-    new_kmers = np.array([search.beside(x, taken[:at]).new_kmers for at, x in enumerate(taken)])
-    excess = np.array([parts.unnamed.get(each.index, Excess()) for each in taken], float)
-    amounts = np.column_stack([new_kmers, kmers, excess])
-    groups = _organisms(taken, search, hits)
+def _measured(
+    hits: HitCounts, chosen: list[Candidate], relatives: Relatives, taken: Taken
+) -> list[_Organism]:
+    parts = take_out_deep_parts(hits, chosen, relatives, taken)
+    kmers = _occurrences([taken.left_by_others(each) for each in chosen], hits)
+    earlier, amounts = Taken(hits, relatives), {}
+    for each, own in zip(chosen, kmers, strict=True):
+        excess = parts.unnamed.get(each.index, Excess())
+        amounts[each] = earlier.left_of(each).new_kmers, own, *excess
+        earlier.add(each)
+    groups = _organisms(chosen, taken, hits)
     nearest = [max(group, key=lambda each: each.seen.mean()) for group in groups]
     matches = hits.matches([each.index for each in nearest])
-    found, hosts, chosen = [], {}, {each.index for each in taken}
+    found, hosts = [], {}
     for best, group, match in zip(nearest, groups, matches, strict=True):
-        members = [taken.index(each) for each in group]
-        joined = tuple(each.index for each in group if each is not best)
-        new, own, extra, variance = amounts[members].sum(axis=0).tolist()
+        new, own, extra, variance = np.sum([amounts[each] for each in group], axis=0).tolist()
         is_gene = bool(hits.references.lengths[best.index] < _GENE)
         organism = _Organism(best.index, match, new, own, extra, variance)._replace(
-            joined=joined,
-            is_of_family=is_gene and not search.relatives(best.index).isdisjoint(chosen),
+            joined=tuple(each.index for each in group if each is not best),
+            is_of_family=is_gene and bool(taken.kin_of(best.index)),
         )
         if hits.are_reads:  # what other organisms have too is deeper, so go by the rest
-            private = search.beside(best, [x for x in taken if x not in group]).open & best.single
+            private = taken.left_by_others(best, *group).open & best.single
             mask = private if best.seen[private].any() else best.single
             organism = _with_depth(hits, organism, best, mask)
         found.append(organism)
@@ -159,7 +163,8 @@ def _with_depth(hits: HitCounts, organism: _Organism, best: Candidate, mask: Mas
 
 def _as_organism(hits: HitCounts, part: DeepReference, host: _Organism) -> _Organism:
     (match,) = hits.matches([part.reference])
-    beside_host = Candidate(hits, part.reference, [Candidate(hits, part.host)])
+    beside_host = Candidate(hits, part.reference)
+    beside_host.discount(Candidate(hits, part.host))
     match = replace(match, depth=match.depth - host.match.depth)
     with_host = hits.mean_count(part.reference, beside_host.single)
     count = Estimate(*(max(0, each - host.mean_count.value) for each in with_host))
@@ -214,104 +219,89 @@ def _unknown(hits: HitCounts, found: list[_Organism], depths: F64, reads: F64) -
     return unknown_share_without_marks(hits, depths[near], reads[near], explained)
 
 
-def _organisms(picks: list[Candidate], search: "_Search", hits: HitCounts) -> list[list[Candidate]]:
+def _organisms(chosen: list[Candidate], taken: Taken, hits: HitCounts) -> list[list[Candidate]]:
     """The references that stand for each. One joins its closest relative, unless they are two."""
-    groups: dict[int, list[Candidate]] = {}
-    for at, new in enumerate(picks):
-        related = search.relatives(new.index)
-        kin = [each for each in picks[:at] if each.index in related and each.index in groups]
-        kin.sort(key=lambda each: -new.shared_with(each).sum())
+    groups: dict[Candidate, list[Candidate]] = {}
+    ranks = {each: rank for rank, each in enumerate(chosen)}
+    for new in chosen:
+        kin = [each for each in taken.kin_of(new.index) if each in groups]
+        kin.sort(key=lambda each: (-new.shared_with(each).sum(), ranks[each]))
         same = next((x for x in kin if are_one(x, new, hits.own.k, hits.are_reads)), new)
-        groups.setdefault(same.index, []).append(new)
+        groups.setdefault(same, []).append(new)
     return list(groups.values())
 
 
 class _Search:
     """The greedy choice. A score is brought up to date only when it is about to matter."""
 
-    def __init__(self, hits: HitCounts, min_hashes: int) -> None:
+    def __init__(
+        self, hits: HitCounts, min_hashes: int, relatives: Relatives, taken: Taken
+    ) -> None:
         self._hits, self._min_hashes = hits, min_hashes
-        references, viable = hits.references, hits.shared >= min_hashes
-        self._scores = np.where(viable, hits.shared / references.fractions, 0)
-        hashes = references.hashes[viable.repeat(references.sizes)]
-        offsets = np.concatenate([[0], np.cumsum(references.sizes * viable)])
-        self._index = _native.Index(hashes.data, offsets.data)
-        self._candidates: dict[int, Candidate] = {}
-        self._unheeded: defaultdict[int, list[Candidate]] = defaultdict(list)
+        self._relatives, self._taken = relatives, taken
+        viable = hits.shared >= min_hashes
+        self._scores = np.where(viable, hits.shared / hits.references.fractions, 0)
+        self._scored_at = np.full(len(viable), -1)  # how many were taken by then
 
-    def relatives(self, i: int) -> set[int]:
-        arrays = self._hits.references.hashes.data, self._hits.references.offsets.data
-        pairs = np.frombuffer(self._index.count(*arrays, i, i + 1, False, False), np.uint32)
-        return set(pairs[1::3].tolist()) - {i}
-
-    def beside(self, one: Candidate, others: list[Candidate]) -> Candidate:
-        """What is left of a reference once the others are taken."""
-        related = self.relatives(one.index)
-        return one.beside(each for each in others if each.index in related)
-
-    def run(self) -> dict[int, list[int]]:
+    def run(self) -> dict[Candidate, list[int]]:
         """The chosen references in order, each with those that are too like it."""
         chosen = {}
-        while True:
-            top = int(self._scores.argmax())
-            if not self._scores[top]:
-                break
+        while self._scores[top := int(self._scores.argmax())]:
             if self._refresh(top):
                 continue
-            best, *rivals = leaders = self._leaders(self._candidates[top])
-            for rival in rivals:
+            best, leaders = self._left_of(top), self._leaders(top)
+            for rival in map(self._left_of, leaders[1:]):
                 best = rival if rival.beats(best) else best
-            chosen[best.index] = [
-                each.index
-                for each in leaders
-                if each is not best and best.is_like(each, self._min_hashes)
-            ]
-            self._scores[[best.index, *chosen[best.index]]] = 0
-            for i in self.relatives(best.index):
-                self._unheeded[i].append(best)
+            others = (self._left_of(i) for i in leaders if i != best.index)
+            alike = [each.index for each in others if best.is_like(each, self._min_hashes)]
+            self._scores[[best.index, *alike]] = 0
+            self._taken.add(whole := best.afresh())
+            chosen[whole] = alike
         return chosen
+
+    def _left_of(self, i: int) -> Candidate:
+        """It is not kept, since a species can have thousands."""
+        return self._taken.left_of(Candidate(self._hits, i))
 
     def _refresh(self, i: int) -> bool:
         """Bring a score up to date, and say if that was needed."""
-        if i not in self._candidates:
-            self._candidates[i] = Candidate(self._hits, i)
-        elif i not in self._unheeded:
+        if self._scored_at[i] == len(self._taken):
             return False
-        candidate = self._candidates[i]
-        for taken in self._unheeded.pop(i, ()):
-            candidate.discount(taken)
-        self._scores[i] = candidate.new_kmers if candidate.is_evident(self._min_hashes) else 0
+        left, self._scored_at[i] = self._left_of(i), len(self._taken)
+        self._scores[i] = left.new_kmers if left.is_evident(self._min_hashes) else 0
         return True
 
-    def _leaders(self, top: Candidate) -> list[Candidate]:
+    def _leaders(self, top: int) -> list[int]:
         """`top`, and the relatives whose scores are within noise of its score."""
-        margin = _LEADER_MARGIN * math.sqrt(2 / top.new_hashes)
-        least, leaders = self._scores[top.index] * math.exp(-margin), [top]
-        for i in sorted(self.relatives(top.index)):
-            if self._scores[i] >= least:
-                self._refresh(i)
-                if self._scores[i] >= least:
-                    leaders.append(self._candidates[i])
-        return leaders
+        margin = _LEADER_MARGIN * math.sqrt(2 / self._left_of(top).new_hashes)
+        least, related = self._scores[top] * math.exp(-margin), self._relatives.of(top)
+        for i in related[self._scores[related] >= least].tolist():
+            self._refresh(i)
+        return [top, *related[self._scores[related] >= least].tolist()]
 
 
-def _occurrences(taken: list[Candidate]) -> F64:
+def _occurrences(taken: list[Candidate], hits: HitCounts) -> F64:
     """How many k-mers of the reads come from each reference.
 
     A hash that several have is split by their depths, which expectation-maximisation finds.
     """
-    owner = np.arange(len(taken)).repeat([each.known.sum() for each in taken])
-    counts = np.concatenate([each.counts[each.known] for each in taken])
-    # Who else has a hash is counted over whole sketches, since each has its own known part.
-    hashes, slot = np.unique(np.concatenate([each.hashes for each in taken]), return_inverse=True)
-    holder = np.arange(len(taken)).repeat([len(each.hashes) for each in taken])
-    own_slot = slot[np.concatenate([each.known for each in taken])]
-    sizes, totals = np.bincount(owner), np.bincount(owner, counts)
+    holders = np.zeros(hits.size + 1, np.int32)
+    for each in taken:
+        holders[hits.slots_of(each.index)[each.seen]] += 1
+    # Who has a hash is counted over whole sketches, though each has its own known part.
+    in_common = [holders[hits.slots_of(each.index)] > 1 for each in taken]
+    masked = list(zip(taken, in_common, strict=True))
+    holder = np.arange(len(taken)).repeat([mask.sum() for mask in in_common])
+    _, slot = np.unique(np.concatenate([x.hashes[mask] for x, mask in masked]), return_inverse=True)
+    counts = np.concatenate([(x.counts * x.known)[mask] for x, mask in masked])
+    private = np.array([x.counts[x.known & ~mask].sum() for x, mask in masked])
+    sizes = np.array([each.known.sum() for each in taken])
     depth = np.array([each.counts[each.open].mean() for each in taken])
     for _ in range(_ROUNDS):
-        summed = np.bincount(slot, depth[holder], len(hashes))
-        before, depth = depth, depth * np.bincount(owner, counts / summed[own_slot]) / sizes
+        shares = depth[holder] / np.bincount(slot, depth[holder])[slot]
+        before, depth = depth, (private + np.bincount(holder, counts * shares, len(taken))) / sizes
         if np.allclose(depth, before, rtol=1e-6, atol=0):
             break
+    totals = np.array([each.counts[each.known].sum() for each in taken])
     everything = np.array([each.counts.sum() / each.fraction for each in taken])
     return np.asarray(everything * depth * sizes / totals, np.float64)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist import _native
 from mghdist.analysis.collection import Collection
 from mghdist.analysis.depth import Fit, Seen, fit
 from mghdist.analysis.library import Library
@@ -20,7 +19,7 @@ from mghdist.analysis.reads.shares import NOT_KNOWN, mean_count
 from mghdist.core.estimate import F64, Estimate, wilson
 from mghdist.core.samplers import MaxGeom
 from mghdist.core.sketch import Sketch, sample
-from mghdist.core.sketch_set import Mask
+from mghdist.core.sketch_set import BLOCK_HASHES, Mask
 from mghdist.core.window import U64
 
 
@@ -103,33 +102,31 @@ class HitCounts:
         self.are_counted = seen.counts is not None
         self.are_reads = own.is_reads and self.are_counted
 
-        index = _native.Index(seen.hashes.data, np.array([0, len(seen.hashes)], np.int64).data)
-        self._places = np.flatnonzero(np.frombuffer(index.find(references.hashes.data), np.bool_))
-        found = seen.hashes.searchsorted(references.hashes[self._places])
-        self._counts = _counts_in(seen)[found]
-        self._words = seen.marks.words[found] if seen.marks and self.are_reads else None
-        self._bounds = self._places.searchsorted(references.offsets)
-        counted = self._places[self._counts >= self._min_count]
-        self.shared = np.diff(counted.searchsorted(references.offsets))
-
+        self.size = len(seen.hashes)
+        self._slots = _slots_in(seen.hashes, references.hashes)
+        # Each has one more element, for the hashes that were not seen.
+        self._counts = np.append(_counts_in(seen), np.uint64(0))
+        marks = seen.marks if self.are_reads else None
+        self._words = np.append(marks.words, np.uint64(0)) if marks else None
+        is_counted = self._counts >= self._min_count
+        each_counted = (is_counted[self.slots_of(i)] for i in range(len(references)))
+        self.shared = np.fromiter(map(np.count_nonzero, each_counted), np.int64)
         self.kmers, distinct = _totals(sample(own, MaxGeom()) if watched else own, self._min_count)
         possible = possible_kmers(own.params) / (2 if own.params.canonical else 1)
         self.chance = min(1.0, distinct / possible)  # that the sample has any given k-mer
 
+    def slots_of(self, i: int) -> NDArray[np.uint32]:
+        """Where the sample has each hash of reference i, and `size` for those that it lacks."""
+        return self._slots[self.references.offsets[i] : self.references.offsets[i + 1]]
+
     def counts_of(self, i: int, rare_too: bool = False) -> F64:
         """A count for each hash of reference i."""
-        counts = self._spread_over(i, self._counts).astype(float)
+        counts = self._counts[self.slots_of(i)].astype(float)
         return counts if rare_too else counts * (counts >= self._min_count)
 
     def marks_of(self, i: int) -> U64 | None:
         """A word for each hash of reference i, if the sample has marks."""
-        return None if self._words is None else self._spread_over(i, self._words)
-
-    def _spread_over(self, i: int, values: NDArray[Any]) -> NDArray[Any]:
-        part = slice(*self._bounds[i : i + 2])
-        spread = np.zeros(self.references.sizes[i], values.dtype)
-        spread[self._places[part] - self.references.offsets[i]] = values[part]
-        return spread
+        return None if self._words is None else self._words[self.slots_of(i)]
 
     def fit(self, i: int, mask: Mask) -> Fit:
         """The containment and depth of some hashes of reference i. Each array has one element."""
@@ -191,8 +188,19 @@ class HitCounts:
         ]
 
     def _median(self, i: int) -> float:
-        counts = self._counts[self._bounds[i] : self._bounds[i + 1]]
+        counts = self._counts[self.slots_of(i)]
         return float(np.median(counts[counts >= self._min_count])) if self.are_counted else math.nan
+
+
+def _slots_in(seen: U64, hashes: U64) -> NDArray[np.uint32]:
+    slots = np.full(len(hashes), len(seen), np.uint32)
+    for start in range(0, len(hashes) if len(seen) else 0, BLOCK_HASHES):
+        order = start + hashes[start : start + BLOCK_HASHES].argsort()  # to search within the cache
+        some = hashes[order]
+        places = seen.searchsorted(some)
+        is_there = seen.take(places, mode="clip") == some
+        slots[order[is_there]] = places[is_there]
+    return slots
 
 
 def _counts_in(sketch: Sketch) -> NDArray[Any]:
