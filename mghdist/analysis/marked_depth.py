@@ -27,15 +27,15 @@ from mghdist.core.sketch_set import I64
 from mghdist.core.window import U64
 
 _STEP = 0.02  # of the grid, so that a depth is placed to 1%
-# of the mean depth: from one hash in 8,000 to where the bits are full
+# Mean depths, from one hash in 8,000 to where the bits are full.
 _LOG_DEPTHS = np.arange(-9, 6, _STEP)
-# of the log of the depth, from even reads to about fourfold either way
+# Standard deviations of the log of the depth, from even reads to about fourfold either way.
 _SPREADS = np.array([0, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.95, 1.05, 1.2, 1.4])
 # Thin reads cannot tell uneven from deep. This takes them for even until they show otherwise.
 # benchmarks/identity.py measures the trade between even and uneven reads.
 _PENALTIES = 3.0 * np.sqrt(_SPREADS)[:, None]
-# of C, times the shares of the genome that are absent and unseen. benchmarks/identity.py counts the
-# intervals that then hold.
+# A share of C, times the shares of the genome that are absent and unseen. benchmarks/identity.py
+# counts the intervals that then hold.
 _MODEL_ERROR = 0.04
 
 

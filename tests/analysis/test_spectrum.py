@@ -206,3 +206,8 @@ def test_many_organisms_at_many_depths_have_no_size():
     row = check_alone(drawn(*(even(depth, 0.25) for depth in depths)))
     assert row.concern.startswith("may be a metagenome")
     assert math.isnan(row.genome_size)
+
+
+@pytest.mark.parametrize("depth", [40, 80, 150])
+def test_a_growing_culture_is_no_diploid(depth):
+    assert check_alone(drawn(gradient(depth))).concern == ""

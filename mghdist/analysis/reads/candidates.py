@@ -18,7 +18,7 @@ from mghdist.core.window import U64, Window
 Mask = NDArray[np.bool_]
 
 _SIGNIFICANCE = 1e-3  # so one sample in 1,000 gets a row by chance
-# of the hashes, for two references to be told apart: 30 of a default sketch's
+# A share of the hashes, for two references to be told apart: 30 of a default sketch's.
 _LEAST_DIFFERENCE = 0.02
 _RELATED = 3  # shared hashes. A gene of 1 kb has so many in a bacterium's sketch one time in 200
 

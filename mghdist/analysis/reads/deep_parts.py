@@ -10,7 +10,7 @@ from mghdist.analysis.reads.candidates import Candidate, Mask, Relatives, Taken
 from mghdist.analysis.reads.screen import HitCounts
 
 _FAR = 5  # times the median count. Growth makes an origin of replication up to four times as deep
-# in a reference with no counts, since rRNA genes have up to about so many copies
+# In a reference with no counts, since rRNA genes have up to about so many copies.
 _FAR_WITHOUT_COPIES = 12
 _CHANCE = 10  # counts more, which the duplicates of thin reads do not reach
 _QUARTILES = 6  # between the median and the limit. For log-normal depths, 4 standard deviations

@@ -14,7 +14,7 @@ from mghdist.analysis.reads.strains import KIN, are_one
 from mghdist.analysis.reads.unknown import Known, unknown_share, unknown_share_without_marks
 from mghdist.core.estimate import F64, Estimate
 
-# standard errors, so that the best of thousands of relatives is among the leaders
+# Standard errors, so that the best of thousands of relatives is among the leaders.
 _LEADER_MARGIN = 4
 _ROUNDS = 300  # at most. Relatives that share nearly all converge slowly
 _GENE = 5000  # k-mers. The usual marker genes are shorter, and PhiX is longer
@@ -156,7 +156,7 @@ def _measured(
 def _with_depth(hits: HitCounts, organism: _Organism, best: Candidate, mask: Mask) -> _Organism:
     match = replace(organism.match, depth=float(hits.fit(best.index, mask).depth[0]))
     count = hits.mean_count(best.index, mask)
-    has_marks = best.words is not None and not math.isnan(count.value)
+    has_marks = best.words is not None and best.seen[mask].any()
     known = Known.of(hits, best, mask, count) if has_marks else None
     return organism._replace(match=match, mean_count=count, known=known)
 

@@ -27,23 +27,24 @@ _NO_REFERENCE = "no close reference"
 _DIPLOID = "a diploid or a mixture"
 _METAGENOME = "may be a metagenome"
 
-# of the reads. benchmarks/qc.py puts clean isolates below it, and 5% of another species above
+# A share of the reads. benchmarks/qc.py puts clean isolates below it, and 5% of another species
+# above.
 _MOST_OTHER = 0.02
 _MOST_STRAIN = 0.05  # of the cells: a depth of 1 at the usual 20×, below which a strain has no peak
-# what a strain has of its own, as shares of the genome: from 99.9% of identity to 99%
+# What a strain has of its own, as shares of the genome: from 99.9% of identity to 99%.
 _STRAIN_SIZES = 0.02, 0.25
 _FARTHEST_STRAIN = 0.94  # identity. Strains of H. pylori are this far apart
 _LEAST_DEPTH = 8  # at which 5% of another species still has k-mers on both strands
 _LEAST_HASHES = 2000  # of which 5% of another species has 100
 _DEEP = 80  # from this depth, at which 70% of the bits are set, marks count fragments too roughly
-# the first is worth a second fit, and the second a concern
+# The first is worth a second fit, and the second a concern.
 _FEW_DUPLICATES, _MOST_DUPLICATES = 0.05, 0.3
 _MOST_SPREAD = 0.5  # at which the main peak's flank reaches a strain of 20%
 _MOST_NOISE = 1  # errors for each k-mer of a thin species that they could be taken for
-# times that of the reference, or the reverse. Strains of E. coli differ by about so much
+# Times that of the reference, or the reverse. Strains of E. coli differ by about so much.
 _MOST_SIZE = 1.3
 _HALF = 0.42  # of the genome's depth. From here a second peak is nearer to a half than to a third
-# in a contaminated isolate, its own included. This and the next are a matter of wording
+# In a contaminated isolate, its own included. This and the next are a matter of wording.
 _MOST_SPECIES = 3
 _MOST_FOREIGN = 0.25  # of the reads, in a contaminated isolate
 

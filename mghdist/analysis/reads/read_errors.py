@@ -12,11 +12,11 @@ _OLD_OFFSET = 31  # Phred+64 over Phred+33
 _OLD_LOWEST = _OLD_OFFSET - 5  # Solexa's scores start at −5
 _OLD_BEST = range(_OLD_OFFSET + 30, _OLD_OFFSET + 46)
 _NO_CALL = 2  # Illumina gives it to an N, which is in no k-mer, and to ends that it disowns
-# the factor by which quality values may be off. The nanopore reads of `make real` claim 5.6% for
-# 13.5%
+# The factor by which quality values may be off. The nanopore reads of `make real` claim 5.6% for
+# 13.5%.
 _MISJUDGED = 3
 _LONG_READ = 1000  # bases, more than Illumina reads have
-# error rates, from the best instruments of each kind to the worst in use
+# Error rates, from the best instruments of each kind to the worst in use.
 _USUAL_SHORT, _USUAL_LONG = Estimate(0.01, 0.001, 0.02), Estimate(0.05, 0.001, 0.1)
 LEAST_SOUND = 0.3  # of the k-mers. At k = 31 that parts older long reads from all short ones
 _LEAST_K = 15  # below it, a bacterium has many k-mers twice by chance

@@ -23,7 +23,7 @@ NOT_KNOWN = Estimate(math.nan, math.nan, math.nan)
 # The prior on identity falls e-fold for each such step below 1. With a step of 0.01, most intervals
 # missed for thin organisms at 95%, which a database of one genome a species has many of.
 _USUAL_DISTANCE = 0.03
-# organisms differ in their reads' errors. A base in 600 more costs so many k-mers
+# Organisms differ in their reads' errors. A base in 600 more costs so many k-mers.
 _MODEL_ERROR = 0.05
 
 

@@ -23,23 +23,23 @@ _PARTS = 7
 _LEAST_DEPTH = 4  # below it, the genome's peak runs into the errors
 _LEAST_HASHES = 100  # which give a size to a tenth
 _MOST_DEPTH = 20_000  # above it, the fit's arrays pass 100 MB
-# times the depth: the counts that are fitted, so that repeats of two and three copies are
+# Times the depth: the counts that are fitted, so that repeats of two and three copies are.
 _REACH = 4
 _ROUNDS = 60  # of the fit, which starts near its answer
 _MINOR_DEPTHS = 20  # that are tried, each a quarter above the last
-# as shares of the genome's depth: from above the errors to a diploid's half
+# As shares of the genome's depth: from above the errors to a diploid's half.
 _THINNEST_MINOR, _DEEPEST_MINOR = 0.008, 0.55
 _ERROR_SPREADS = 0.1, 2**0.5  # of the rates of particular errors. Reads have a blend of the two
 _PLASMID_DEPTHS = 8  # quantiles, which stand for all the k-mers that are too deep to be fitted
-# of the rare k-mers, so that a second organism cannot take them all and leave no errors
+# A share of the rare k-mers, so that a second organism cannot take them all and leave no errors.
 _LEAST_ERRORS = 0.25
 _EVIDENCE = 12  # a log likelihood ratio. No clean isolate in benchmarks/qc.py gets a concern at it
-# standard deviations of the genome's depth, which leave under 1% of it at a second peak
+# Standard deviations of the genome's depth, which leave under 1% of it at a second peak.
 _APART = 2.5
 _APART_BY_CHANCE = 2  # the same, of the scatter that even coverage has
 _TRACE = 0.05  # of the genome's depth: the least of another species that `qc` promises to show
 _READ = 100  # k-mers this close to each other are in the same reads, and so tell the same
-# about the most that rRNA genes have. What is deeper is a plasmid or an adapter, and counts once
+# About the most that rRNA genes have. What is deeper is a plasmid or an adapter, and counts once.
 _MOST_COPIES = 10
 LEAST_GENOME = 0.1  # of another's length. What is shorter is a plasmid or a phage
 _DIPLOID_DEPTHS = np.array([1.2, 1.4, 1.6, 1.8, 2])  # times the peak, each with a part half as deep
@@ -243,9 +243,11 @@ def _error_chances(rates: F64, length: int) -> F64:
 def _best(fits: _Fits, minor_depths: F64, independent: float) -> int:
     """The first fit, which has no second organism, unless one is evident and is a peak apart."""
     gains = (fits.likelihoods - fits.likelihoods[0]) * independent
-    # Seen from above, any genome is a second organism beside its own few repeats.
+    # Seen from above, any genome is a second organism beside its own few repeats. And the broad
+    # peak of a growing culture splits in two, though not at a half.
     are_repeats = fits.sizes[:, _MAIN] < LEAST_GENOME * fits.sizes[:, _MINOR]
-    gains[-len(_DIPLOID_DEPTHS) :][are_repeats[-len(_DIPLOID_DEPTHS) :]] = 0
+    is_no_diploid = are_repeats | (minor_depths > _DEEPEST_MINOR * fits.depths)
+    gains[-len(_DIPLOID_DEPTHS) :][is_no_diploid[-len(_DIPLOID_DEPTHS) :]] = 0
     best = int(gains.argmax())
     depth = fits.depths[best]
     # Overlapping mates bend the peak's own flank, which must not pass for an organism.

@@ -16,7 +16,7 @@ _LEAST_BORROWED = 0.25  # of the hashes that are seen of a reference, as at 96% 
 _LIKE_SIZE = 0.5  # of the larger genome, so that a plasmid is not taken for its host
 _EVIDENCE = 7  # a log likelihood ratio, of about 1,000 to 1
 _NEARLY_ALL = 0.9  # of a reference's own hashes. An even depth of 2.3 shows so many
-# a median count. Above it, bits collide so often that counts are the more exact
+# A median count. Above it, bits collide so often that counts are the more exact.
 _DEEPEST_MARKS = 30
 _DEPTHS = np.geomspace(1e-3, 1, 60)  # as shares of the shared hashes' mean count
 

@@ -20,11 +20,11 @@ from mghdist.core.estimate import F64, SAME_SPECIES, Estimate
 from mghdist.core.sketch import Sketch, window_of
 from mghdist.core.window import U64
 
-# of the known k-mers: about what benchmarks/community.py leaves unknown of known reads
+# A share of the known k-mers: about what benchmarks/community.py leaves unknown of known reads.
 _MODEL_ERROR = 0.02
-# between two strains: a little more than among those of S. aureus in that benchmark
+# Between two strains: a little more than among those of S. aureus in that benchmark.
 _LENGTH_ERROR = 0.08
-# of mates. With less, the bound from it is several times too high to be of use
+# A share of mates. With less, the bound from it is several times too high to be of use.
 _SOME_OVERLAP = 0.25
 _FEWEST_HASHES = 200  # of the sample's own sketch, which give a share of its k-mers to about 0.07
 _MOST_SINGLES = 0.25  # of the organisms' k-mers, as at a depth of 1.4
@@ -32,9 +32,9 @@ _LEAST_REPEATED = 0.15  # of all k-mers. Errors in 5% of the bases leave 0.2
 # Times the highest likely error rate and the depth. Above that, the errors in real nanopore reads
 # of lambda have 3% as many occurrences as its true k-mers.
 _RECURRING = 5
-_DIVERSITY = 0.005  # within a population, as is usual in the gut (Schloissnig, 2013)
+_DIVERSITY = 0.005  # within a population. A guess, with which `make real` holds the bee viruses
 _REPEATED = 2  # a depth from which most of an organism's k-mers are read again
-# an overlap of mates at which many inserts are shorter than the reads. Without this case, that
+# An overlap of mates at which many inserts are shorter than the reads. Without this case, that
 # benchmark takes 11% of such reads for unknown.
 _READ_THROUGH = 0.75
 
