@@ -207,9 +207,10 @@ def test_noisy_reads_are_never_called_thin():
     assert mghdist.qc(reads, k=15)["concern"][0] == "too many errors to tell"
 
 
-def test_a_plasmid_with_most_of_the_reads_is_not_the_isolate():
-    plasmid = dna(1000, 2)
-    reads = write("x.fq", fastq(shotgun(GENOME, 20) + shotgun(plasmid, 600), "IH"))
+@pytest.mark.parametrize("stray_reads", [0, 250])
+def test_a_plasmid_with_most_of_the_reads_is_not_the_isolate(stray_reads):
+    plasmid, junk = dna(1000, 2), [dna(150, 10 + i) for i in range(stray_reads)]
+    reads = write("x.fq", fastq(shotgun(GENOME, 20) + shotgun(plasmid, 600) + junk, "IH"))
     for against in None, references(host=GENOME, plasmid=plasmid):
         (row,) = mghdist.qc(reads, against).rows()
         assert row["genome_size"] == pytest.approx(21_000, rel=0.05)

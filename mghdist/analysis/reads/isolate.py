@@ -47,6 +47,7 @@ _HALF = 0.42  # of the genome's depth. From here a second peak is nearer to a ha
 # In a contaminated isolate, its own included. This and the next are a matter of wording.
 _MOST_SPECIES = 3
 _MOST_FOREIGN = 0.25  # of the reads, in a contaminated isolate
+_ALL_KNOWN = 0.05  # an unknown share that benchmarks/community.py gives for a true 0
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def check(hits: HitCounts, min_hashes: int) -> Isolate:
         row = replace(row, other_share=named)
     elif own.other:
         kinds.append(own.other)
-    elif TOO_FEW_HASHES in own.concerns and main.unknown_share < _MOST_OTHER:
+    elif TOO_FEW_HASHES in own.concerns and main.unknown_share < _ALL_KNOWN:
         row = replace(row, other_share=named)
     if sum(each >= _MOST_OTHER * of_genomes for each in others[SPECIES]) >= _MOST_SPECIES:
         kinds = [_METAGENOME]

@@ -58,7 +58,7 @@ class Known(NamedTuple):
         )
         # Variants within a population lower some of the counts, and leave the median as it was.
         seen = counts[counts > 0]
-        kmers = count.value * float(length) * max(1, (np.median(seen) - 0.5) / seen.mean())
+        kmers = count.value * float(length * max(1, (np.median(seen) - 0.5) / seen.mean()))
         containment = min(1.0, float(counts.mean()) / count.value)
         error = math.hypot(2 * length_error, _LENGTH_ERROR)
         too_many = math.hypot(error, 1 - count.low / count.value)
