@@ -36,14 +36,13 @@ def test_the_fit_is_that_of_a_search_over_a_grid(share, depth, seed):
     n, s, m, t = seen = Seen.of(rng.poisson(depth, 2000) * (rng.random(2000) < share))
     shares, depths = np.linspace(0.002, 1, 500)[:, None], np.geomspace(0.003, 15, 1500)
     visible = poisson.sf(0, depths)
-    surface = (
-        binom.logpmf(s, n, shares * visible) + t * np.log(depths) - m * (depths + np.log(visible))
-    )
-    profile = surface.max(axis=1)
+    of_depth = t * np.log(depths) - m * (depths + np.log(visible))
+    profile = (binom.logpmf(s, n, shares * visible) + of_depth).max(axis=1)
     inside, found = shares[profile >= profile.max() - 1.92], fit(seen)
     assert (found.low[0], found.high[0]) == pytest.approx((inside.min(), inside.max()), abs=0.01)
     if not np.isnan(found.containment[0]):
-        assert profile[round(found.containment[0] * 500) - 1] > profile.max() - 0.1
+        at_estimate = binom.logpmf(s, n, found.containment[0] * visible) + of_depth
+        assert at_estimate.max() > profile.max() - 0.1
 
 
 @given(
