@@ -109,9 +109,8 @@ class _Indexed:
         The top of the `bounds` is for the other's sketches, and the `floors` are for ours.
         """
         arrays, zeros = (other.hashes.data, other.offsets.data), not search.request.sparse
-        top = bounds.top and bounds.top + (
-            search.pairing is Pairing.OTHERS
-        )  # a sketch meets itself
+        meets_itself = search.pairing is Pairing.OTHERS  # which takes up one place of the top
+        top = bounds.top + meets_itself if bounds.top else 0
         least = floors.least.data if floors else b""
         data = self.index.count(
             *arrays,

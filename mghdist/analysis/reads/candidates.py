@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -160,17 +162,27 @@ class Taken:
     def __len__(self) -> int:
         return len(self._members)
 
-    def add(self, *new: Candidate) -> None:
-        for each in new:
-            self._members[each.index] = each
-            self._count(each, 1)
-            for other in self._relatives.of(each.index).tolist():
-                self._kin[other].add(each.index)
+    def add(self, new: Candidate) -> None:
+        self._enter(new)
+        for other in self._relatives.of(new.index).tolist():
+            self._kin[other].add(new.index)
 
-    def remove(self, *old: Candidate) -> None:
-        for each in old:
-            del self._members[each.index]
-            self._count(each, -1)
+    def remove(self, old: Candidate) -> None:
+        del self._members[old.index]
+        self._count(old, -1)
+
+    @contextmanager
+    def without(self, *members: Candidate) -> Iterator[None]:
+        """Inside the block, these are not taken."""
+        for each in members:
+            self.remove(each)
+        yield
+        for each in members:
+            self._enter(each)
+
+    def _enter(self, member: Candidate) -> None:
+        self._members[member.index] = member
+        self._count(member, 1)
 
     def _count(self, member: Candidate, change: int) -> None:
         slots = self._hits.slots_of(member.index)
@@ -189,10 +201,5 @@ class Taken:
 
     def left_by_others(self, one: Candidate, *group: Candidate) -> Candidate:
         """The same for a member, without it and the rest of its `group`."""
-        members = {one, *group}
-        self.remove(*members)
-        left = self.left_of(one)
-        for each in members:
-            self._members[each.index] = each
-            self._count(each, 1)
-        return left
+        with self.without(*{one, *group}):
+            return self.left_of(one)

@@ -54,10 +54,9 @@ def take_out_deep_parts(
         if deep.any():
             related = relatives.of(host.index, least=1).tolist()
             usual = float(host.counts[host.single & ~deep].mean())
-            taken.remove(host)
             others = (i for i in related if i not in used and depth_of(i) > limit)
-            unexplained = [taken.left_of(Candidate(hits, i)) for i in others]
-            taken.add(host)
+            with taken.without(host):
+                unexplained = [taken.left_of(Candidate(hits, i)) for i in others]
             left = deep.copy()
             for part in _references_of(host, deep, unexplained, limit):
                 kmers = np.maximum(0, part.counts - usual).sum() / part.fraction

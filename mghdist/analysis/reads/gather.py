@@ -119,8 +119,10 @@ def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
             chosen.append(each)
         else:
             taken.remove(each)
-    found = _measured(hits, chosen[::-1], relatives, taken) if chosen else []
-    return _rows(hits, found, {each.index: alike[each] for each in chosen}) if found else []
+    if not chosen:
+        return []
+    found = _measured(hits, chosen[::-1], relatives, taken)
+    return _rows(hits, found, {each.index: alike[each] for each in chosen})
 
 
 def _measured(
