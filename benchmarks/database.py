@@ -13,7 +13,7 @@ import data
 import numpy as np
 import psutil
 from harness import EARLIER, MGHDIST, main, row, run, timed
-from sketches import copies, families
+from sketches import families, shuffled
 
 import mghdist
 
@@ -31,7 +31,7 @@ def _query(database: Path, queries: int = 1) -> list[object]:
 
 
 def search() -> None:
-    path = indexed(families(100_000, 20), "`index`, 100,000")
+    path = indexed(shuffled(100_000), "`index`, 100,000")
     one = timed([MGHDIST, *_query(path)])
     row(
         "One query",
@@ -54,8 +54,8 @@ def search() -> None:
 
 
 def million() -> None:
-    path = indexed(copies(families(100_000, 20), 10), "`index`, 1,000,000")
-    small = timed([MGHDIST, *_query(indexed(families(100_000, 20)))])
+    path = indexed(shuffled(100_000, times=10), "`index`, 1,000,000")
+    small = timed([MGHDIST, *_query(indexed(shuffled(100_000)))])
     row("One query against 1,000,000", timed([MGHDIST, *_query(path)]), "against 100,000", small)
 
 
@@ -93,7 +93,7 @@ def million_pairs() -> None:
     Beside the time for 100,000, it shows which part grows as the square. Ten million take 18
     processor hours in 11,000 tasks, which read the file 300 times, and 5 more to index their tiles.
     """
-    path = copies(families(100_000, 20), 10)
+    path = shuffled(100_000, times=10)
     row("All pairs of 1,000,000, `--min 0.01`", run([MGHDIST, "compare", path, "--min", 0.01]))
 
 
@@ -144,7 +144,7 @@ def _on_two_workers(work: str, *words: object) -> None:
 
 def workers() -> None:
     """How much of a search stays on the client."""
-    path = families(100_000, 20)
+    path = shuffled(100_000)
     genomes = mghdist.open(path)
     members = (genomes[start : start + 2000 : 100] for start in range(0, len(genomes), 2000))
     samples = (mghdist.merge(each, name=f"s{i}")[0] for i, each in enumerate(members))

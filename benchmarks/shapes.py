@@ -12,31 +12,13 @@ from pathlib import Path
 import numpy as np
 from data import cached
 from harness import EARLIER, MGHDIST, chosen, run
-from sketches import families
+from sketches import IN_DATABASES, IN_SAMPLES, families, shuffled, with_strays
 
 import mghdist
 from mghdist.core.hashing import sketch_hashes
 from mghdist.core.params import Params
 
 SCALED = Params(sampler=mghdist.FracMinHash(1000))
-# Low enough for any sketch of a bacterium to keep them.
-CONSERVED = np.random.default_rng(1).integers(1, 2**40, 60, np.uint64)
-
-
-def _with_strays(sketch: mghdist.Sketch, share: float, rng: np.random.Generator) -> mghdist.Sketch:
-    """The i-th conserved hash is in `share` / i of the genomes."""
-    strays = CONSERVED[rng.random(len(CONSERVED)) < share / np.arange(1, len(CONSERVED) + 1)]
-    return sketch_hashes(np.concatenate([sketch.hashes, strays]), sketch.params, sketch.name)
-
-
-def shuffled(count: int, share: float) -> Path:
-    """Families of 20, in no order."""
-
-    def make(path: Path) -> None:
-        rng, genomes = np.random.default_rng(0), mghdist.load(families(count, 20))
-        mghdist.save((_with_strays(genomes[i], share, rng) for i in rng.permutation(count)), path)
-
-    return cached(f"{count}-shuffled-{share}.mgh", make)
 
 
 def _genomes(count: int, family: int) -> Iterator[mghdist.Sketch]:
@@ -47,7 +29,7 @@ def _genomes(count: int, family: int) -> Iterator[mghdist.Sketch]:
             parent = rng.integers(0, top, 4000, np.uint64)
         changed = rng.random(len(parent)) > (1 - rng.uniform(0.001, 0.02)) ** SCALED.k
         own = np.where(changed, rng.integers(0, top, len(parent), np.uint64), parent)
-        yield _with_strays(sketch_hashes(own, SCALED, f"genome{i:06d}"), 0.3, rng)
+        yield with_strays(sketch_hashes(own, SCALED, f"genome{i:06d}"), IN_SAMPLES, rng)
 
 
 def database(count: int, family: int, suffix: str = ".mgh") -> Path:
@@ -86,7 +68,7 @@ def row(
 
 def strays() -> None:
     for words in ("--min", 0.01), ("--top", 3):
-        real, plain = (["compare", shuffled(40_000, share), *words] for share in (0.11, 0))
+        real, plain = (["compare", shuffled(40_000, share), *words] for share in (IN_DATABASES, 0))
         row(f"All pairs of 40,000, `{words[0]} {words[1]}`", real, "No stray hashes", plain)
 
 

@@ -1,6 +1,7 @@
 """Sketch files of simulated 5 Mbp genomes, in families. No sequence is made, only hashes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,9 @@ from mghdist.core.window import U64
 _KMERS = 5_000_000
 _SPACING = 2**64 // _KMERS
 SIZE = 1500  # of an MGH sketch with b = 90
+# Of rRNA and mobile genes. They are low enough for any sketch of a bacterium to keep them.
+CONSERVED = np.random.default_rng(1).integers(1, 2**40, 60, np.uint64)
+IN_DATABASES, IN_SAMPLES = 0.11, 0.3  # the share of genomes that have the commonest of those
 
 
 def _candidates(bottom: bool, share: float, rng: np.random.Generator) -> U64:
@@ -32,32 +36,48 @@ def _candidates(bottom: bool, share: float, rng: np.random.Generator) -> U64:
     )
 
 
-def _sketches(count: int, family: int, bottom: bool) -> Iterator[mghdist.Sketch]:
+def mutant(
+    parent: U64, rate: float, params: Params, name: str, rng: np.random.Generator
+) -> mghdist.Sketch:
+    intact, bottom = (1 - rate) ** params.k, isinstance(params.sampler, mghdist.BottomK)
+    own = parent[rng.random(len(parent)) < intact], _candidates(bottom, 1 - intact, rng)
+    return sketch_hashes(np.concatenate(own), params, name)
+
+
+def with_strays(
+    sketch: mghdist.Sketch, share: float, rng: np.random.Generator, conserved: U64 = CONSERVED
+) -> mghdist.Sketch:
+    """The i-th conserved hash is in `share` / i of the genomes."""
+    strays = conserved[rng.random(len(conserved)) < share / np.arange(1, len(conserved) + 1)]
+    return sketch_hashes(np.concatenate([sketch.hashes, strays]), sketch.params, sketch.name)
+
+
+def in_families(count: int, family: int, bottom: bool = False) -> Iterator[mghdist.Sketch]:
     params = Params(sampler=mghdist.BottomK(SIZE) if bottom else mghdist.MaxGeom(90))
     rng = np.random.default_rng(0)
     for i in range(count):
         if i % family == 0:
             parent = _candidates(bottom, 1, rng)
-        intact = (1 - rng.uniform(0.001, 0.02)) ** params.k
-        own = parent[rng.random(len(parent)) < intact], _candidates(bottom, 1 - intact, rng)
-        yield sketch_hashes(np.concatenate(own), params, f"genome{i:06d}")
+        yield mutant(parent, rng.uniform(0.001, 0.02), params, f"genome{i:06d}", rng)
 
 
 def families(count: int, size: int, suffix: str = ".mgh") -> Path:
     """Each genome differs from its family's ancestor in 0.1% to 2% of its bases."""
-    sketches = _sketches(count, size, bottom=suffix == ".msh")
+    sketches = in_families(count, size, bottom=suffix == ".msh")
     return cached(f"{count}-in-{size}s{suffix}", lambda path: mghdist.save(sketches, path))
 
 
-def copies(path: Path, times: int) -> Path:
-    """Many times as many families: each copy's hashes are a little lower, and so unrelated."""
+def shuffled(count: int, share: float = IN_DATABASES, times: int = 1) -> Path:
+    """Families of 20 in no order, with stray hashes, and perhaps many `times` as many.
 
-    def sets() -> Iterator[mghdist.SketchSet]:
+    Each copy's hashes are a little lower, and so unrelated.
+    """
+
+    def sketches() -> Iterator[mghdist.Sketch]:
+        rng, genomes = np.random.default_rng(0), mghdist.load(families(count, 20))
         for copy in range(times):
-            for block in mghdist.open(path).blocks():
-                shifted = mghdist.SketchSet(
-                    block.params, block.rows, block.hashes - np.uint64(copy), block.counts
-                )
-                yield shifted.renamed([f"{name}.{copy}" for name in block.names])
+            for each in map(genomes.__getitem__, rng.permutation(count)):
+                own = replace(each, name=f"{each.name}.{copy}", hashes=each.hashes - copy)
+                yield with_strays(own, share, rng)
 
-    return cached(f"{times}x{path.name}", lambda target: mghdist.save(sets(), target))
+    return cached(f"{count * times}-shuffled-{share}.mgh", lambda x: mghdist.save(sketches(), x))

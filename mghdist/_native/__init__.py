@@ -2,6 +2,7 @@
 
 import os
 
+from mghdist._native.ext import Holders as Holders
 from mghdist._native.ext import Index as Index
 from mghdist._native.ext import Scanner as Scanner
 from mghdist._native.ext import Sketcher as Sketcher
@@ -19,6 +20,7 @@ from mghdist._native.ext import inside as inside
 from mghdist._native.ext import look_up as look_up
 from mghdist._native.ext import next_block as next_block
 from mghdist._native.ext import overlaps as overlaps
+from mghdist._native.ext import places as places
 from mghdist._native.ext import seal as seal
 from mghdist._native.ext import seen as seen
 from mghdist._native.ext import windows as windows

@@ -12,7 +12,7 @@
 #define BUFFER(name) __attribute__((cleanup(PyBuffer_Release))) Py_buffer name = {0}
 #define LENGTH(buffer, type) ((size_t)(buffer).len / sizeof(type))
 
-extern PyType_Spec mgh_index_spec, mgh_scanner_spec, mgh_sketcher_spec;
+extern PyType_Spec mgh_holders_spec, mgh_index_spec, mgh_scanner_spec, mgh_sketcher_spec;
 PyObject *mgh_py_overlaps(PyObject *module, PyObject *args);
 PyObject *mgh_py_seen(PyObject *module, PyObject *args);
 PyObject *mgh_py_deal(PyObject *module, PyObject *args);
@@ -24,6 +24,7 @@ PyObject *mgh_py_check(PyObject *module, PyObject *args);
 PyObject *mgh_py_edges(PyObject *module, PyObject *args);
 PyObject *mgh_py_windows(PyObject *module, PyObject *args);
 PyObject *mgh_py_inside(PyObject *module, PyObject *args);
+PyObject *mgh_py_places(PyObject *module, PyObject *args);
 PyObject *mgh_py_fractions(PyObject *module, PyObject *args);
 PyObject *mgh_py_next_block(PyObject *module, PyObject *args);
 PyObject *mgh_py_bam_as_fasta(PyObject *module, PyObject *args);

@@ -98,6 +98,16 @@ class Index:
     ) -> bytearray:
         """uint32 triples of query, reference and shared hashes: see index.h."""
 
+class Holders:
+    """The sketches that may hold each hash: see holders.h."""
+
+    def __init__(self, size: int, sketches: int, /) -> None: ...
+    def tally(self, hashes: Buffer, /) -> None: ...
+    def add(self, hashes: Buffer, offsets: Buffer, first: int, /) -> None:
+        """The sketches from number `first` on."""
+
+    def count(self, hashes: Buffer, shared: Buffer, /) -> None: ...
+
 def deal(postings: Buffer, skip: int, bits: int, /) -> tuple[bytearray, bytearray]:
     """The postings and the bounds of mgh_deal: see postings.h."""
 
@@ -126,6 +136,9 @@ def windows(hashes: Buffer, offsets: Buffer, rule: Buffer, /) -> bytearray:
 
 def inside(hashes: Buffer, offsets: Buffer, windows: Buffer, /) -> bytearray:
     """For each hash, 1 if the window given for its sketch holds it."""
+
+def places(ascending: Buffer, hashes: Buffer, /) -> bytearray:
+    """For each hash a uint32: where `ascending` has it, or else the length of that."""
 
 def fractions(windows: Buffer, /) -> bytearray:
     """Each window's share of hash space, as a double."""

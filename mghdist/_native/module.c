@@ -73,6 +73,7 @@ static PyMethodDef functions[] = {
     {"edges", mgh_py_edges, METH_VARARGS, NULL},
     {"windows", mgh_py_windows, METH_VARARGS, NULL},
     {"inside", mgh_py_inside, METH_VARARGS, NULL},
+    {"places", mgh_py_places, METH_VARARGS, NULL},
     {"fractions", mgh_py_fractions, METH_VARARGS, NULL},
     {"next_block", mgh_py_next_block, METH_VARARGS, NULL},
     {"bam_as_fasta", mgh_py_bam_as_fasta, METH_VARARGS, NULL},
@@ -86,7 +87,8 @@ static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "mghdist._nati
 
 PyMODINIT_FUNC PyInit_ext(void)
 {
-    PyType_Spec *specs[] = {&mgh_index_spec, &mgh_scanner_spec, &mgh_sketcher_spec, NULL};
+    PyType_Spec *specs[] = {&mgh_holders_spec, &mgh_index_spec, &mgh_scanner_spec,
+                            &mgh_sketcher_spec, NULL};
     PyObject *module = PyModule_Create(&definition);
     for (PyType_Spec **spec = specs; *spec && module; spec++) {
         PyObject *type = PyType_FromSpec(*spec);

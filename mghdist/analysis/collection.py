@@ -130,6 +130,11 @@ class Collection:
         """Each sketch's own T."""
         return np.frombuffer(_native.fractions(self._windows.data), np.float64)
 
+    @property
+    def windows(self) -> U64:
+        """For each sketch, its buckets' lowest hashes and then its ceiling."""
+        return self._windows
+
     def hashes_of(self, i: int) -> U64:
         return self.hashes[self.offsets[i] : self.offsets[i + 1]]
 

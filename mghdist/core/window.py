@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mghdist import _native
+
 U64 = NDArray[np.uint64]
 
 BUCKETS = 64
@@ -25,6 +27,11 @@ def bucket_edges(hashes: U64) -> NDArray[np.intp]:
     edges = hashes.searchsorted(_EDGES)
     edges[0] = len(hashes)
     return edges
+
+
+def places_in(ascending: U64, hashes: U64) -> NDArray[np.uint32]:
+    """Where `ascending` has each of the hashes, and its length for those that it lacks."""
+    return np.frombuffer(_native.places(ascending.data, hashes.data), np.uint32)
 
 
 class Window(NamedTuple):

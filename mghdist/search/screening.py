@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mghdist import _native
-from mghdist.analysis.collection import Collection
 from mghdist.analysis.pairs.request import Limit
 from mghdist.analysis.reads.gather import Component, gather
 from mghdist.analysis.reads.isolate import Isolate, check
 from mghdist.analysis.reads.read_errors import are_noisy
 from mghdist.analysis.reads.screen import Counts, HitCounts, Match, screen
+from mghdist.analysis.reads.touched import Touched
 from mghdist.core.estimate import Estimate
 from mghdist.core.sketch import window_of
 from mghdist.core.sketch_set import I64, SketchSet
@@ -24,6 +24,7 @@ from mghdist.execution.threads import ThreadPool
 from mghdist.execution.workdir import Cache, Codec, WorkDir
 from mghdist.search.database import Database, content_digest
 
+HELD_HASHES = 1 << 22  # of the references that a task touches. The others are read again
 _TILE_SAMPLES = 16
 _TILE_HASHES = 1 << 23
 AMPLICONS, NOISY, UNMARKED = "amplicons", "noisy", "unmarked"
@@ -102,7 +103,7 @@ def _tiles(samples: Iterable[tuple[Counts, int]], references: Database) -> Itera
     for counts, read in samples:
         tile.append(counts)
         size += read
-        hashes += len(counts.hashes)
+        hashes += len((counts.watched or counts.own).hashes)
         if size >= pass_bytes or hashes >= _TILE_HASHES or len(tile) == _TILE_SAMPLES:
             yield tile
             tile, size, hashes = [], 0, 0
@@ -122,29 +123,19 @@ def _run_task(
 
 
 def _solve_tile(references: Database, method: Method, tile: list[Counts]) -> list[Solved]:
-    touched = list(_touched(references, [each.hashes for each in tile], method.least_shared))
+    held = _Held(references)
+    numbers, samples, shared = _touched(held, [each.hashes for each in tile], method.least_shared)
     solved = []
-    for number, counts in enumerate(tile):
-        near = [(block, rows[samples == number]) for block, rows, samples in touched]
-        if number == len(tile) - 1:
-            touched.clear()
-        # A stored sketch says nothing of the hashes outside its window.
-        within = None if counts.watched else window_of(counts.own)
-        collection = Collection(_let_go(near, references), within=within)
-        hits = HitCounts(collection, counts, len(references))
+    for sample, counts in enumerate(tile):
+        own, within = samples == sample, None if counts.watched else window_of(counts.own)
+        if own.any():
+            touched = Touched(held.read, numbers[own], shared[own], within)
+        else:  # any one will do
+            touched = Touched(references.read, np.array([0]), np.array([0]), within)
+        hits = HitCounts(touched, counts, len(references))
         facts = hits.name, hits.records, hits.kmers, hits.are_reads, _kind_of_library(hits)
         solved.append(Solved(*facts, method.rows(hits)))
     return solved
-
-
-def _let_go(near: list[tuple[SketchSet, I64]], references: Database) -> Iterator[SketchSet]:
-    """These rows of these blocks, or else any one reference. None is held once it is given."""
-    if not any(len(rows) for _, rows in near):
-        yield from references.read(range(1))
-    while near:
-        block, rows = near.pop(0)
-        if len(rows):
-            yield block.take(rows)
 
 
 def _kind_of_library(hits: HitCounts) -> str:
@@ -153,24 +144,51 @@ def _kind_of_library(hits: HitCounts) -> str:
     return AMPLICONS if hits.library.is_amplicon else NOISY if are_noisy(hits.own) else ""
 
 
-def _touched(
-    references: Database, samples: list[U64], least: int
-) -> Iterator[tuple[SketchSet, I64, I64]]:
+class _Held:
+    """A database, with the first of the sketches that will be read again kept in memory."""
+
+    def __init__(self, database: Database) -> None:
+        self.database, self._room = database, HELD_HASHES
+        self._blocks: list[tuple[I64, SketchSet]] = []
+        self._ends = [-1]  # the last number in each of those, after one that is below them all
+
+    def keep(self, numbers: I64, block: SketchSet, rows: I64) -> None:
+        """Those rows of a block, which have these numbers. Numbers ascend from call to call."""
+        self._room -= int(block.rows.sizes[rows].sum())
+        if self._room >= 0:
+            self._blocks.append((numbers, block.take(rows)))
+            self._ends.append(int(numbers[-1]))
+
+    def read(self, wanted: I64) -> Iterator[SketchSet]:
+        """Of the sketches that were offered to `keep`."""
+        places = wanted.searchsorted(self._ends, "right")
+        for i in np.flatnonzero(np.diff(places)).tolist():
+            numbers, block = self._blocks[i]
+            rows = numbers.searchsorted(wanted[places[i] : places[i + 1]])
+            yield from (read() for _, read in block.readers(rows))
+        yield from self.database.read(wanted[places[-1] :])
+
+
+def _touched(held: _Held, samples: list[U64], least: int) -> I64:
     """In one pass, the references that have `least` of a sample's hashes.
 
-    With each block of them come pairs: a row of the block, and the number of such a sample.
+    It gives three rows: the reference's number, the sample's, and the hashes that they share.
     """
-    hashes = np.concatenate(samples)
+    hashes = samples[0] if len(samples) == 1 else np.concatenate(samples)
     index = _native.Index(hashes.data, np.cumsum([0, *map(len, samples)]).data)
     distinct = hashes if len(samples) == 1 else np.unique(hashes)
-    for _, read in references.blocks(references.everything, sharing=distinct, least=least):
+    references, found = held.database, [np.empty((0, 3), np.int64)]
+    for numbers, read in references.blocks(references.everything, distinct, least):
         block = read()
         data = index.count(block.hashes.data, block.offsets.data, 0, len(block), False, False)
         triples = np.frombuffer(data, np.uint32).reshape(-1, 3).astype(np.int64)
-        rows, numbers, _ = triples[triples[:, 2] >= least].T
-        if len(rows):
-            kept, places = np.unique(rows, return_inverse=True)
-            yield block.take(kept), places, numbers
+        triples = triples[triples[:, 2] >= least]
+        if len(triples):
+            rows = np.unique(triples[:, 0])
+            held.keep(numbers[rows], block, rows)
+            triples[:, 0] = numbers[triples[:, 0]]
+            found.append(triples)
+    return np.concatenate(found).T
 
 
 def _to_bytes(solved: list[Solved]) -> bytes:

@@ -7,10 +7,10 @@ import pytest
 from helpers import EXACT, from_hashes, random_hashes
 
 import mghdist
-from mghdist.analysis.collection import Collection
-from mghdist.analysis.reads.gather import gather
-from mghdist.analysis.reads.screen import Counts, HitCounts
+from mghdist.analysis.reads.screen import Counts
 from mghdist.core.sketch_set import as_sets
+from mghdist.search.database import Database
+from mghdist.search.screening import Gather, _solve_tile
 
 
 def gathered(genomes, depths, seed, samplers=None, unlisted=(), **params):
@@ -18,7 +18,7 @@ def gathered(genomes, depths, seed, samplers=None, unlisted=(), **params):
     reads = np.concatenate(
         [genomes[name].repeat(rng.poisson(d, len(genomes[name]))) for name, d in depths.items()]
     )
-    references = Collection(
+    references = Database.of(
         as_sets(
             from_hashes(hashes, (samplers or {}).get(name, mghdist.MaxGeom()), name, **params)
             for name, hashes in genomes.items()
@@ -26,8 +26,10 @@ def gathered(genomes, depths, seed, samplers=None, unlisted=(), **params):
         )
     )
     own = replace(from_hashes(reads, mghdist.MaxGeom(), **params), reads=True)
-    seen = from_hashes(reads[np.isin(reads, references.hashes)], EXACT, **params)
-    return {each.reference: each for each in gather(HitCounts(references, Counts(own, seen)), 3)}
+    watched = np.concatenate([each.hashes for each in references.sets])
+    seen = from_hashes(reads[np.isin(reads, watched)], EXACT, **params)
+    (solved,) = _solve_tile(references, Gather(3), [Counts(own, seen)])
+    return {each.reference: each for each in solved.rows}
 
 
 def sister(genome, changed, seed):

@@ -1,4 +1,4 @@
-/* Each function here loops over many sketches, given as hashes and offsets. */
+/* Most functions here loop over many sketches, given as hashes and offsets. */
 #include "binding.h"
 #include "overlap.h"
 #include "windows.h"
@@ -96,6 +96,25 @@ PyObject *mgh_py_inside(PyObject *Py_UNUSED(module), PyObject *args)
     for (size_t i = 0; i < s.count; i++)
         for (const uint64_t *hash = hashes(&s, i); hash < hashes(&s, i + 1); hash++)
             *out++ = mgh_window_holds((const mgh_window *)s.more.buf + i, *hash);
+    Py_END_ALLOW_THREADS
+    return result;
+}
+
+PyObject *mgh_py_places(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    BUFFER(ascending);
+    BUFFER(wanted);
+    if (!PyArg_ParseTuple(args, "y*y*", &ascending, &wanted))
+        return NULL;
+    size_t size = LENGTH(ascending, uint64_t), n = LENGTH(wanted, uint64_t);
+    if (size > UINT32_MAX)
+        return PyErr_Format(PyExc_ValueError, "places are among up to 2^32 hashes");
+    PyObject *result = mgh_new_bytes(n * sizeof(uint32_t));
+    if (!result)
+        return NULL;
+    uint32_t *out = (void *)PyByteArray_AsString(result);
+    Py_BEGIN_ALLOW_THREADS
+    mgh_find_places(ascending.buf, size, wanted.buf, n, out);
     Py_END_ALLOW_THREADS
     return result;
 }

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 #include "filter.h"
+#include "pages.h"
 
 #define MIN(x, y) ((x) < (y) ? (x) : (y))
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
@@ -14,36 +14,9 @@
 #define DENSE_SHARE 16 /* so a row of bytes takes at most four times the memory of its list */
 #define DENSE_LEAST 32
 #define CACHED_WORDS 16384 /* of a filter that needs no prefetching */
-#define HUGE_PAGE (2 << 20)
 
 #define LAST INT32_MIN         /* marks the owner that ends a list */
 #define DENSE MGH_MOST_INDEXED /* marks a list that is only the number of a dense row */
-
-static size_t in_huge_pages(size_t bytes) { return (bytes + HUGE_PAGE - 1) & -(size_t)HUGE_PAGE; }
-
-/* Zeros. An index is read at random, and with small pages each read would miss the TLB too.
- * What malloc hands out again has small pages already, so a large array is mapped afresh. */
-static void *allocate(size_t bytes)
-{
-    if (bytes < HUGE_PAGE)
-        return calloc(bytes + 1, 1);
-    void *memory =
-        mmap(NULL, in_huge_pages(bytes), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-    if (memory == MAP_FAILED)
-        return NULL;
-#ifdef MADV_HUGEPAGE
-    madvise(memory, in_huge_pages(bytes), MADV_HUGEPAGE);
-#endif
-    return memory;
-}
-
-static void release(void *memory, size_t bytes)
-{
-    if (bytes < HUGE_PAGE)
-        free(memory);
-    else if (memory)
-        munmap(memory, in_huge_pages(bytes));
-}
 
 static inline uint64_t *word_of(const mgh_index *self, uint64_t hash)
 {
@@ -119,7 +92,7 @@ static bool fill_filter(mgh_index *restrict self, size_t n, size_t roots)
     for (self->filter_shift = 63; 8 * words < roots || words < MIN(roots, CACHED_WORDS); words *= 2)
         self->filter_shift--;
     self->filter_words = words;
-    if (!(self->filter = allocate(words * sizeof *self->filter)))
+    if (!(self->filter = mgh_allocate(words * sizeof *self->filter)))
         return false;
     uint64_t random = 1;
     for (size_t i = 0; i < 1 << MGH_PATTERN_BITS; i++)
@@ -177,11 +150,11 @@ bool mgh_index_init(mgh_index *self, const uint64_t *hashes, const int64_t *offs
         .hashes = hashes,
         .size = n,
         .sketches = sketches,
-        .slots = allocate(slots * sizeof *self->slots),
+        .slots = mgh_allocate(slots * sizeof *self->slots),
         .place_mask = UINT32_MAX >> __builtin_clz((uint32_t)n | 1),
         .slot_count = slots,
-        .links = allocate(n * sizeof *self->links),
-        .lists = allocate(n * sizeof *self->lists),
+        .links = mgh_allocate(n * sizeof *self->links),
+        .lists = mgh_allocate(n * sizeof *self->lists),
     };
     uint32_t *dense = malloc((n / many + 1) * sizeof *dense);
     bool done = self->slots && self->links && self->lists && dense &&
@@ -193,10 +166,10 @@ bool mgh_index_init(mgh_index *self, const uint64_t *hashes, const int64_t *offs
 
 void mgh_index_free(mgh_index *self)
 {
-    release(self->filter, self->filter_words * sizeof *self->filter);
-    release(self->slots, self->slot_count * sizeof *self->slots);
-    release(self->links, self->size * sizeof *self->links);
-    release(self->lists, self->size * sizeof *self->lists);
+    mgh_release(self->filter, self->filter_words * sizeof *self->filter);
+    mgh_release(self->slots, self->slot_count * sizeof *self->slots);
+    mgh_release(self->links, self->size * sizeof *self->links);
+    mgh_release(self->lists, self->size * sizeof *self->lists);
     free(self->dense_rows);
 }
 

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#define TOGETHER 64 /* searches that take each step in turn, so that their loads overlap */
+
 void mgh_find_edges(const uint64_t *hashes, size_t n, int64_t edges[MGH_BUCKETS + 1])
 {
     memset(edges, 0, (MGH_BUCKETS + 1) * sizeof *edges);
@@ -39,5 +41,21 @@ void mgh_find_window(const uint64_t *hashes, size_t n, const mgh_rule *rule, mgh
         uint64_t held = (uint64_t)(edges[i] - edges[i + 1]), capacity = rule->capacity[i];
         window->low[i] = capacity && held >= capacity ? hashes[(uint64_t)edges[i] - capacity]
                                                       : mgh_bucket_bottom(i);
+    }
+}
+
+void mgh_find_places(const uint64_t *ascending, size_t size, const uint64_t *hashes, size_t n,
+                     uint32_t *places)
+{
+    memset(places, 0, n * sizeof *places);
+    for (size_t first = 0; size && first < n; first += TOGETHER) {
+        size_t end = n - first < TOGETHER ? n : first + TOGETHER;
+        for (uint32_t left = (uint32_t)size, half; (half = left / 2); left -= half)
+            for (size_t i = first; i < end; i++) {
+                places[i] += half & -(uint32_t)(ascending[places[i] + half] <= hashes[i]);
+                __builtin_prefetch(ascending + places[i] + (left - half) / 2);
+            }
+        for (size_t i = first; i < end; i++)
+            places[i] = ascending[places[i]] == hashes[i] ? places[i] : (uint32_t)size;
     }
 }

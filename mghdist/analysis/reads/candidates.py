@@ -4,18 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from copy import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist import _native
-from mghdist.analysis.collection import Collection
 from mghdist.analysis.depth import GIVEN_ERROR
 from mghdist.analysis.reads.screen import HitCounts
+from mghdist.analysis.reads.touched import Touched
 from mghdist.core.estimate import F64
 from mghdist.core.sketch_set import I64
-from mghdist.core.window import U64, Window
+from mghdist.core.window import U64, places_in
 
 Mask = NDArray[np.bool_]
 
@@ -39,53 +39,50 @@ def _errors(unexplained: int, explained: F64, size: int) -> float:
 class Candidate:
     """Masks run over the reference's own hashes."""
 
-    def __init__(self, hits: HitCounts, index: int) -> None:
-        self.index, self._hits = index, hits
-        self.hashes = hits.references.hashes_of(index)
-        self.window: Window = hits.references.window_of(index)
-        self.fraction = float(hits.references.fractions[index])
+    def __init__(self, sample: HitCounts, index: int) -> None:
+        self.index, self._sample, self.hits = index, sample, sample.of(index)
+        self.hashes, self.single, self.window, self.fraction = self.hits[:4]
+        self.seen: Mask = self.hits.counts >= sample.min_count
+        self._lowered: F64 | None = None  # its counts, once some are set aside
         # Only inside a taken reference's window is it known which hashes that one explains.
         self.known = np.ones(len(self.hashes), np.bool_)
-        self.open = self.known.copy()  # known, and not explained
+        self.open = self.known  # known, and not explained
 
-    @cached_property
-    def counts(self) -> NDArray[np.float64]:
-        return self._hits.counts_of(self.index)
+    @property
+    def counts(self) -> F64:
+        """These and the words are not kept, since a sample can have thousands of organisms."""
+        return (
+            (self.hits.counts * self.seen).astype(float) if self._lowered is None else self._lowered
+        )
 
-    @cached_property
+    @property
     def words(self) -> U64 | None:
-        return self._hits.marks_of(self.index)
-
-    @cached_property
-    def single(self) -> Mask:
-        return self._hits.single_copy(self.index)
-
-    @cached_property
-    def seen(self) -> Mask:
-        return self.counts > 0
+        return self._sample.marks_of(self.hits)
 
     def shared_with(self, other: "Candidate") -> Mask:
-        nearest = other.hashes.take(other.hashes.searchsorted(self.hashes), mode="clip")
-        return np.asarray(nearest == self.hashes)
+        return places_in(other.hashes, self.hashes) < len(other.hashes)
+
+    def is_related_to(self, other: "Candidate") -> bool:
+        return _count(self.shared_with(other)) >= _RELATED
 
     def discount(self, taken: "Candidate") -> None:
         """One that has only a gene in common explains little, and must not narrow the window."""
         shared = self.shared_with(taken)
         if _count(shared) >= _RELATED:
-            self.known &= taken.window.holds(self.hashes)
-        self.open &= self.known & ~shared
+            self.known = self.known & taken.window.holds(self.hashes)
+        self.open = self.open & self.known & ~shared
 
     def set_aside(self, hashes: U64, count: float) -> None:
         """Take these hashes as seen at most `count` times, and leave them out of fits."""
-        places = self.hashes.searchsorted(hashes)
-        places = places[self.hashes.take(places, mode="clip") == hashes]
-        self.counts[places] = np.minimum(self.counts[places], count)
-        self.single[places] = False
+        aside = places_in(hashes, self.hashes) < len(hashes)
+        if aside.any():
+            self._lowered = np.where(aside, np.minimum(self.counts, count), self.counts)
+            self.single = self.single & ~aside
 
     def afresh(self) -> "Candidate":
         """The same reference, with nothing taken."""
-        twin = Candidate(self._hits, self.index)
-        twin.counts, twin.single = self.counts, self.single
+        twin = copy(self)
+        twin.known = twin.open = np.ones(len(self.hashes), np.bool_)
         return twin
 
     @property
@@ -101,7 +98,7 @@ class Candidate:
         """Whether its new hashes are more than chance, or errors in a relative's reads, give."""
         from scipy.special import bdtrc, gammainc
 
-        new, unexplained, hits = self.new_hashes, _count(self.open), self._hits
+        new, unexplained, hits = self.new_hashes, _count(self.open), self._sample
         by_chance = bdtrc(new - 1, unexplained, hits.chance) * hits.searched
         if new < min_hashes or by_chance > _SIGNIFICANCE:
             return False
@@ -133,17 +130,23 @@ class Candidate:
 
 
 class Relatives:
-    """Which references share hashes."""
+    """Which references may share hashes. Now and then one shares fewer than it seems to."""
 
-    def __init__(self, references: Collection) -> None:
-        self._arrays = references.hashes.data, references.offsets.data
-        self._index = _native.Index(*self._arrays)
+    def __init__(self, references: Touched) -> None:
+        self._holders, self._count = references.holders(), len(references)
+        self._found: dict[int, I64] = {}
 
-    def of(self, i: int, least: int = _RELATED) -> I64:
-        """The others that have at least so many of reference i's hashes, in order."""
-        data = self._index.count(*self._arrays, i, i + 1, False, False)
-        _, others, shared = np.frombuffer(data, np.uint32).reshape(-1, 3).T
-        return np.asarray(others[(shared >= least) & (others != i)], np.int64)
+    def of(self, one: Candidate) -> I64:
+        """The others that seem to be its relatives, in order."""
+        if one.index not in self._found:
+            self._found[one.index] = self.sharing(one.hashes, _RELATED)
+        return self._found[one.index][self._found[one.index] != one.index]
+
+    def sharing(self, hashes: U64, least: int = 1) -> I64:
+        """Those that seem to have at least so many of these hashes, in order."""
+        shared = np.zeros(self._count, np.uint32)
+        self._holders.count(hashes.data, shared.data)
+        return np.flatnonzero(shared >= least)
 
 
 class Taken:
@@ -154,8 +157,8 @@ class Taken:
     """
 
     def __init__(self, hits: HitCounts, relatives: Relatives) -> None:
-        self._hits, self._relatives = hits, relatives
-        self._holders = np.zeros(hits.size + 1, np.int32)
+        self._relatives = relatives
+        self._holders = np.zeros(hits.size + 1, np.min_scalar_type(-len(hits.references) - 1))
         self._members: dict[int, Candidate] = {}
         self._kin = defaultdict[int, set[int]](set)  # for each reference, those ever taken
 
@@ -164,7 +167,7 @@ class Taken:
 
     def add(self, new: Candidate) -> None:
         self._enter(new)
-        for other in self._relatives.of(new.index).tolist():
+        for other in self._relatives.of(new).tolist():
             self._kin[other].add(new.index)
 
     def remove(self, old: Candidate) -> None:
@@ -185,17 +188,22 @@ class Taken:
         self._count(member, 1)
 
     def _count(self, member: Candidate, change: int) -> None:
-        slots = self._hits.slots_of(member.index)
-        self._holders[slots[slots < self._hits.size]] += change
+        self._holders[member.hits.slots] += change
+        self._holders[-1] = 0  # that of the hashes which the sample lacks
 
-    def kin_of(self, i: int) -> list[Candidate]:
-        return [self._members[x] for x in sorted(self._kin.get(i, ())) if x in self._members]
+    def holders_of(self, one: Candidate) -> NDArray[Any]:
+        """For each of its hashes that the sample has, how many of these references have it."""
+        return self._holders[one.hits.slots]
+
+    def kin_of(self, one: Candidate) -> list[Candidate]:
+        members = filter(None, map(self._members.get, sorted(self._kin.get(one.index, ()))))
+        return list(filter(one.is_related_to, members))
 
     def left_of(self, one: Candidate) -> Candidate:
         """What these leave unexplained of a reference that is not among them."""
         left = one.afresh()
-        left.open &= self._holders[self._hits.slots_of(one.index)] == 0
-        for each in self.kin_of(one.index):
+        left.open = self.holders_of(one) == 0
+        for each in self.kin_of(one):
             left.discount(each)
         return left
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mghdist.analysis.depth import median
 from mghdist.analysis.reads.candidates import Candidate, Mask, Relatives, Taken
 from mghdist.analysis.reads.screen import HitCounts
 
@@ -52,7 +53,7 @@ def take_out_deep_parts(
         limit = _limit(host, bool(hits.references.counted[host.index]))
         deep = private & host.single & (host.counts > limit)
         if deep.any():
-            related = relatives.of(host.index, least=1).tolist()
+            related = relatives.sharing(host.hashes[deep]).tolist()
             usual = float(host.counts[host.single & ~deep].mean())
             others = (i for i in related if i not in used and depth_of(i) > limit)
             with taken.without(host):
@@ -66,7 +67,7 @@ def take_out_deep_parts(
             extra = (host.counts[left] - usual) / host.fraction
             variance = np.square(extra).sum() * (1 - host.fraction)
             parts.unnamed[host.index] = Excess(float(extra.sum()), float(variance))
-            for each in filter(None, map(thinner.get, [host.index, *related])):
+            for each in filter(None, map(thinner.get, related)):
                 each.set_aside(host.hashes[deep], usual)
         del thinner[host.index]
     return parts
@@ -74,18 +75,18 @@ def take_out_deep_parts(
 
 def _upper_count(hits: HitCounts, i: int) -> float:
     """The count that `_LEAST_DEEP` of a reference's hashes reach."""
-    return float(np.quantile(hits.counts_of(i), 1 - _LEAST_DEEP, method="higher"))
+    return float(np.quantile(Candidate(hits, i).counts, 1 - _LEAST_DEEP, method="higher"))
 
 
 def _median(each: Candidate) -> float:
-    return float(np.median(each.counts[each.seen]))
+    return median(each.counts[each.seen])
 
 
 def _limit(host: Candidate, has_copies: bool) -> float:
     """The count above which a hash is too deep. It is higher where coverage is uneven."""
-    median, upper = np.quantile(host.counts[host.seen], [0.5, 0.75])
-    spread = ((upper + 1) / (median + 1)) ** _QUARTILES
-    return float(median * max(spread, _FAR if has_copies else _FAR_WITHOUT_COPIES) + _CHANCE)
+    middle, upper = np.quantile(host.counts[host.seen], [0.5, 0.75])
+    spread = ((upper + 1) / (middle + 1)) ** _QUARTILES
+    return float(middle * max(spread, _FAR if has_copies else _FAR_WITHOUT_COPIES) + _CHANCE)
 
 
 def _references_of(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from mghdist.core.estimate import F64, Estimate
 
 # Standard errors, so that the best of thousands of relatives is among the leaders.
 _LEADER_MARGIN = 4
+_KEPT = 64  # references that were read last. A species can have thousands, so not all are kept
 _ROUNDS = 300  # at most. Relatives that share nearly all converge slowly
 _GENE = 5000  # k-mers. The usual marker genes are shorter, and PhiX is longer
 
@@ -129,7 +131,7 @@ def _measured(
     hits: HitCounts, chosen: list[Candidate], relatives: Relatives, taken: Taken
 ) -> list[_Organism]:
     parts = take_out_deep_parts(hits, chosen, relatives, taken)
-    kmers = _occurrences([taken.left_by_others(each) for each in chosen], hits)
+    kmers = _occurrences(chosen, taken)
     earlier, amounts = Taken(hits, relatives), {}
     for each, own in zip(chosen, kmers, strict=True):
         excess = parts.unnamed.get(each.index, Excess())
@@ -137,27 +139,34 @@ def _measured(
         earlier.add(each)
     groups = _organisms(chosen, taken, hits)
     nearest = [max(group, key=lambda each: each.seen.mean()) for group in groups]
-    matches = hits.matches([each.index for each in nearest])
-    found, hosts = [], {}
+    matches = hits.matches_of(np.array([x.index for x in nearest]), [x.hits for x in nearest])
+    found = []
     for best, group, match in zip(nearest, groups, matches, strict=True):
         new, own, extra, variance = np.sum([amounts[each] for each in group], axis=0).tolist()
         is_gene = bool(hits.references.lengths[best.index] < _GENE)
         organism = _Organism(best.index, match, new, own, extra, variance)._replace(
             joined=tuple(each.index for each in group if each is not best),
-            is_of_family=is_gene and bool(taken.kin_of(best.index)),
+            is_of_family=is_gene and bool(taken.kin_of(best)),
         )
-        if hits.are_reads:  # what other organisms have too is deeper, so go by the rest
-            private = taken.left_by_others(best, *group).open & best.single
-            mask = private if best.seen[private].any() else best.single
-            organism = _with_depth(hits, organism, best, mask)
         found.append(organism)
-        hosts.update({each.index: organism for each in group})
+    if hits.are_reads:
+        masks = [_private(*each, taken) for each in zip(nearest, groups, strict=True)]
+        depths = hits.fit_each(zip((each.hits for each in nearest), masks, strict=True)).depth
+        found = list(map(partial(_with_depth, hits), found, nearest, masks, depths))
+    hosts = {x.index: host for group, host in zip(groups, found, strict=True) for x in group}
     return found + [_as_organism(hits, each, hosts[each.host]) for each in parts.named]
 
 
-def _with_depth(hits: HitCounts, organism: _Organism, best: Candidate, mask: Mask) -> _Organism:
-    match = replace(organism.match, depth=float(hits.fit(best.index, mask).depth[0]))
-    count = hits.mean_count(best.index, mask)
+def _private(best: Candidate, group: list[Candidate], taken: Taken) -> Mask:
+    """What other organisms have too is deeper, so an organism's depth goes by the rest."""
+    private = taken.left_by_others(best, *group).open & best.single
+    return private if best.seen[private].any() else best.single
+
+
+def _with_depth(
+    hits: HitCounts, organism: _Organism, best: Candidate, mask: Mask, depth: float
+) -> _Organism:
+    match, count = replace(organism.match, depth=float(depth)), hits.mean_count(best.hits, mask)
     has_marks = best.words is not None and best.seen[mask].any()
     known = Known.of(hits, best, mask, count) if has_marks else None
     return organism._replace(match=match, mean_count=count, known=known)
@@ -168,7 +177,7 @@ def _as_organism(hits: HitCounts, part: DeepReference, host: _Organism) -> _Orga
     beside_host = Candidate(hits, part.reference)
     beside_host.discount(Candidate(hits, part.host))
     match = replace(match, depth=match.depth - host.match.depth)
-    with_host = hits.mean_count(part.reference, beside_host.single)
+    with_host = hits.mean_count(beside_host.hits, beside_host.single)
     count = Estimate(*(max(0, each - host.mean_count.value) for each in with_host))
     return _Organism(part.reference, match, beside_host.new_kmers, part.kmers, mean_count=count)
 
@@ -226,7 +235,7 @@ def _organisms(chosen: list[Candidate], taken: Taken, hits: HitCounts) -> list[l
     groups: dict[Candidate, list[Candidate]] = {}
     ranks = {each: rank for rank, each in enumerate(chosen)}
     for new in chosen:
-        kin = [each for each in taken.kin_of(new.index) if each in groups]
+        kin = [each for each in taken.kin_of(new) if each in groups]
         kin.sort(key=lambda each: (-new.shared_with(each).sum(), ranks[each]))
         same = next((x for x in kin if are_one(x, new, hits.own.k, hits.are_reads)), new)
         groups.setdefault(same, []).append(new)
@@ -239,7 +248,8 @@ class _Search:
     def __init__(
         self, hits: HitCounts, min_hashes: int, relatives: Relatives, taken: Taken
     ) -> None:
-        self._hits, self._min_hashes = hits, min_hashes
+        self._candidate = lru_cache(_KEPT)(partial(Candidate, hits))
+        self._min_hashes = min_hashes
         self._relatives, self._taken = relatives, taken
         viable = hits.shared >= min_hashes
         self._scores = np.where(viable, hits.shared / hits.references.fractions, 0)
@@ -251,10 +261,11 @@ class _Search:
         while self._scores[top := int(self._scores.argmax())]:
             if self._refresh(top):
                 continue
-            best, leaders = self._left_of(top), self._leaders(top)
-            for rival in map(self._left_of, leaders[1:]):
+            best = self._left_of(top)
+            leaders = self._leaders(best)
+            for rival in map(self._left_of, leaders):
                 best = rival if rival.beats(best) else best
-            others = (self._left_of(i) for i in leaders if i != best.index)
+            others = (self._left_of(i) for i in (top, *leaders) if i != best.index)
             alike = [each.index for each in others if best.is_like(each, self._min_hashes)]
             self._scores[[best.index, *alike]] = 0
             self._taken.add(whole := best.afresh())
@@ -262,8 +273,7 @@ class _Search:
         return chosen
 
     def _left_of(self, i: int) -> Candidate:
-        """It is not kept, since a species can have thousands."""
-        return self._taken.left_of(Candidate(self._hits, i))
+        return self._taken.left_of(self._candidate(i))
 
     def _refresh(self, i: int) -> bool:
         """Bring a score up to date, and say if that was needed."""
@@ -273,25 +283,26 @@ class _Search:
         self._scores[i] = left.new_kmers if left.is_evident(self._min_hashes) else 0
         return True
 
-    def _leaders(self, top: int) -> list[int]:
-        """`top`, and the relatives whose scores are within noise of its score."""
-        margin = _LEADER_MARGIN * math.sqrt(2 / self._left_of(top).new_hashes)
-        least, related = self._scores[top] * math.exp(-margin), self._relatives.of(top)
+    def _leaders(self, top: Candidate) -> list[int]:
+        """Its relatives whose scores are within noise of its score."""
+        margin = _LEADER_MARGIN * math.sqrt(2 / top.new_hashes)
+        least, related = self._scores[top.index] * math.exp(-margin), self._relatives.of(top)
+        leaders = []
         for i in related[self._scores[related] >= least].tolist():
-            self._refresh(i)
-        return [top, *related[self._scores[related] >= least].tolist()]
+            if top.is_related_to(self._candidate(i)):
+                self._refresh(i)
+                leaders += [i] if self._scores[i] >= least else []
+        return leaders
 
 
-def _occurrences(taken: list[Candidate], hits: HitCounts) -> F64:
+def _occurrences(chosen: list[Candidate], all_taken: Taken) -> F64:
     """How many k-mers of the reads come from each reference.
 
     A hash that several have is split by their depths, which expectation-maximisation finds.
     """
-    holders = np.zeros(hits.size + 1, np.int32)
-    for each in taken:
-        holders[hits.slots_of(each.index)[each.seen]] += 1
+    taken = [all_taken.left_by_others(each) for each in chosen]
     # Who has a hash is counted over whole sketches, though each has its own known part.
-    in_common = [holders[hits.slots_of(each.index)] > 1 for each in taken]
+    in_common = [all_taken.holders_of(each) > 1 for each in taken]
     masked = list(zip(taken, in_common, strict=True))
     holder = np.arange(len(taken)).repeat([mask.sum() for mask in in_common])
     _, slot = np.unique(np.concatenate([x.hashes[mask] for x, mask in masked]), return_inverse=True)

@@ -1,26 +1,29 @@
 """How much of each reference a sample's reads contain."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mghdist.analysis.collection import Collection
-from mghdist.analysis.depth import Fit, Seen, fit
+from mghdist.analysis.depth import Fit, Seen, fit, median
 from mghdist.analysis.library import Library
 from mghdist.analysis.marked_depth import fit_marks
 from mghdist.analysis.pairs.metrics import at_least, identity, possible_kmers
 from mghdist.analysis.pairs.request import Limit
 from mghdist.analysis.reads.shares import NOT_KNOWN, mean_count
+from mghdist.analysis.reads.touched import Touched
 from mghdist.core.estimate import F64, Estimate, wilson
 from mghdist.core.samplers import MaxGeom
-from mghdist.core.sketch import Sketch, sample
-from mghdist.core.sketch_set import BLOCK_HASHES, Mask
-from mghdist.core.window import U64
+from mghdist.core.sketch import Sketch, narrow, sample
+from mghdist.core.sketch_set import I64, Mask
+from mghdist.core.window import U64, Window, places_in
+
+_BATCH = 256  # references that are held and fitted together
 
 
 @dataclass(frozen=True)
@@ -88,84 +91,101 @@ class Counts(NamedTuple):
 
     @property
     def hashes(self) -> U64:
-        return (self.watched or self.own).hashes
+        """Those that are counted often enough."""
+        seen = self.watched or self.own
+        return (
+            seen.hashes[_counts_in(seen) >= self.min_count] if self.min_count > 1 else seen.hashes
+        )
+
+
+class Hits(NamedTuple):
+    """A reference in a sample. Each array has an element for each of the reference's hashes."""
+
+    hashes: U64
+    single: Mask
+    window: Window
+    fraction: float
+    slots: NDArray[np.uint32]  # where the sample has it, or else the sample's size
+    counts: NDArray[Any]  # however low
 
 
 class HitCounts:
     """How often one sample has each hash of some references, of `searched` in all."""
 
-    def __init__(self, references: Collection, counts: Counts, searched: int = 0) -> None:
-        own, watched, self._min_count = counts
+    def __init__(self, references: Touched, counts: Counts, searched: int = 0) -> None:
+        own, watched, self.min_count = counts
         seen = watched or own
         self.references, self.own, self.searched = references, own, searched or len(references)
         self.name, self.records = own.name, own.records
         self.are_counted = seen.counts is not None
         self.are_reads = own.is_reads and self.are_counted
 
-        self.size = len(seen.hashes)
-        self._slots = _slots_in(seen.hashes, references.hashes)
-        # Each has one more element, for the hashes that were not seen.
-        self._counts = np.append(_counts_in(seen), np.uint64(0))
-        marks = seen.marks if self.are_reads else None
-        self._words = np.append(marks.words, np.uint64(0)) if marks else None
-        is_counted = self._counts >= self._min_count
-        each_counted = (is_counted[self.slots_of(i)] for i in range(len(references)))
-        self.shared = np.fromiter(map(np.count_nonzero, each_counted), np.int64)
-        self.kmers, distinct = _totals(sample(own, MaxGeom()) if watched else own, self._min_count)
+        self.size, self.shared = len(seen.hashes), references.shared
+        self._hashes = seen.hashes
+        self._counts = np.append(narrow(_counts_in(seen)), np.uint8(0))  # for those not seen
+        self._words = seen.marks.words if seen.marks and self.are_reads else None
+        self.kmers, distinct = _totals(sample(own, MaxGeom()) if watched else own, self.min_count)
         possible = possible_kmers(own.params) / (2 if own.params.canonical else 1)
         self.chance = min(1.0, distinct / possible)  # that the sample has any given k-mer
 
-    def slots_of(self, i: int) -> NDArray[np.uint32]:
-        """Where the sample has each hash of reference i, and `size` for those that it lacks."""
-        return self._slots[self.references.offsets[i] : self.references.offsets[i + 1]]
+    def of(self, i: int) -> Hits:
+        (hits,) = self.of_each(np.array([i]))
+        return hits
 
-    def counts_of(self, i: int, rare_too: bool = False) -> F64:
-        """A count for each hash of reference i."""
-        counts = self._counts[self.slots_of(i)].astype(float)
-        return counts if rare_too else counts * (counts >= self._min_count)
+    def of_each(self, picks: I64) -> Iterator[Hits]:
+        """The picks ascend."""
+        fractions = self.references.fractions[picks].tolist()
+        for reference, fraction in zip(self.references.each(picks), fractions, strict=True):
+            slots = places_in(self._hashes, reference.hashes)
+            yield Hits(*reference, fraction, slots, self._counts[slots])
 
-    def marks_of(self, i: int) -> U64 | None:
-        """A word for each hash of reference i, if the sample has marks."""
-        return None if self._words is None else self._words[self.slots_of(i)]
+    def marks_of(self, hits: Hits) -> U64 | None:
+        """A word for each hash, if the sample has marks."""
+        if self._words is None:
+            return None
+        words, is_seen = np.zeros(len(hits.slots), np.uint64), hits.counts > 0
+        words[is_seen] = self._words[hits.slots[is_seen]]
+        return words
 
-    def fit(self, i: int, mask: Mask) -> Fit:
-        """The containment and depth of some hashes of reference i. Each array has one element."""
-        counts, words = self.counts_of(i, rare_too=True)[mask], self.marks_of(i)
-        if words is None:
-            return fit(Seen.of(counts))
-        return fit_marks(words[mask], counts, self.library, self.references.fractions[i])
-
-    def mean_count(self, i: int, mask: Mask) -> Estimate:
-        """Of the k-mers of the organism that these hashes of reference i stand for."""
-        counts, words = self.counts_of(i, rare_too=True)[mask], self.marks_of(i)
+    def mean_count(self, hits: Hits, mask: Mask) -> Estimate:
+        """Of the k-mers of the organism that these hashes stand for."""
+        counts, words = hits.counts[mask].astype(float), self.marks_of(hits)
         own = None if words is None else words[mask]
-        return mean_count(counts, own, self.library, self.references.fractions[i], self.own.k)
+        return mean_count(counts, own, self.library, hits.fraction, self.own.k)
 
     @cached_property
     def library(self) -> Library:
         return Library.of(self.own)
 
-    def _fit_each(self, picks: list[int]) -> Fit:
-        if self._words is not None:
-            return Fit(*np.hstack([self.fit(i, self.single_copy(i)) for i in picks]))
-        seen = (Seen.of(self.counts_of(i, rare_too=True)[self.single_copy(i)]) for i in picks)
-        return fit(Seen(*zip(*seen, strict=True)))
+    def fit_each(self, parts: Iterable[tuple[Hits, Mask]]) -> Fit:
+        """The containment and depth of some hashes of each, of which there is at least one."""
+        if self._words is None:
+            seen = (Seen.of(hits.counts[mask].astype(float)) for hits, mask in parts)
+            return fit(Seen(*zip(*seen, strict=True)))
+        return Fit(*np.hstack([self._fit_marks(*each) for each in parts]))
 
-    def single_copy(self, i: int) -> Mask:
-        """Those of its hashes that the reference's genome has once."""
-        own, (least, most) = self.references.counts_of(i), self.references.single_copy[i]
-        return np.asarray((own >= least) & (own <= most))
+    def _fit_marks(self, hits: Hits, mask: Mask) -> Fit:
+        words = self.marks_of(hits)
+        assert words is not None
+        return fit_marks(words[mask], hits.counts[mask].astype(float), self.library, hits.fraction)
 
     def matches(self, picks: Sequence[int]) -> list[Match]:
-        references, picks = self.references, list(picks)
+        """Each is read once, in the order of the file."""
+        ascending = np.unique(picks)
+        batches = np.split(ascending, range(_BATCH, len(ascending), _BATCH))
+        found = chain.from_iterable(self.matches_of(x, list(self.of_each(x))) for x in batches)
+        return list(map(dict(zip(ascending.tolist(), found, strict=True)).__getitem__, picks))
+
+    def matches_of(self, picks: I64, hits: Sequence[Hits]) -> list[Match]:
+        references = self.references
         shared, sampled = self.shared[picks].astype(float), references.sizes[picks].astype(float)
         containment = corrected = wilson(shared, sampled, references.fractions[picks])
         depth = np.full(len(picks), np.nan)
-        if self.are_reads and picks:
-            found = self._fit_each(picks)
+        if self.are_reads:
+            found = self.fit_each((each, each.single) for each in hits)
             corrected, depth = found[:3], found.depth
         with np.errstate(divide="ignore"):
-            ani, alike = (identity(x, references.params) for x in (containment, corrected))
+            ani, alike = (identity(x, self.own.params) for x in (containment, corrected))
         p_values = at_least(shared, sampled, np.array(self.chance))
 
         def estimate(columns: Sequence[F64], row: int) -> Estimate:
@@ -179,7 +199,7 @@ class HitCounts:
                 estimate(ani, row),
                 int(shared[row]),
                 int(sampled[row]),
-                self._median(i),
+                self._median(hits[row].counts),
                 float(p_values[row]),
                 identity=estimate(alike, row),
                 depth=float(depth[row]),
@@ -187,20 +207,8 @@ class HitCounts:
             for row, i in enumerate(picks)
         ]
 
-    def _median(self, i: int) -> float:
-        counts = self._counts[self.slots_of(i)]
-        return float(np.median(counts[counts >= self._min_count])) if self.are_counted else math.nan
-
-
-def _slots_in(seen: U64, hashes: U64) -> NDArray[np.uint32]:
-    slots = np.full(len(hashes), len(seen), np.uint32)
-    for start in range(0, len(hashes) if len(seen) else 0, BLOCK_HASHES):
-        order = start + hashes[start : start + BLOCK_HASHES].argsort()  # to search within the cache
-        some = hashes[order]
-        places = seen.searchsorted(some)
-        is_there = seen.take(places, mode="clip") == some
-        slots[order[is_there]] = places[is_there]
-    return slots
+    def _median(self, counts: NDArray[Any]) -> float:
+        return median(counts[counts >= self.min_count]) if self.are_counted else math.nan
 
 
 def _counts_in(sketch: Sketch) -> NDArray[Any]:

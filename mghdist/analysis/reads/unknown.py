@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mghdist.analysis.depth import median
 from mghdist.analysis.library import by_strand, fragments, mate_overlap, strand_bits
 from mghdist.analysis.reads.candidates import Candidate, Mask
 from mghdist.analysis.reads.deep_parts import Excess
@@ -45,7 +46,8 @@ class Known(NamedTuple):
     kmers: float
     too_many: float  # by how many the estimate may be too high
     too_few: float
-    counts: F64  # of the hashes that it rests on
+    mean: float  # count of the hashes that it rests on
+    counts: F64  # of those that were seen
     words: U64
 
     @classmethod
@@ -58,7 +60,7 @@ class Known(NamedTuple):
         )
         # Variants within a population lower some of the counts, and leave the median as it was.
         seen = counts[counts > 0]
-        kmers = count.value * float(length * max(1, (np.median(seen) - 0.5) / seen.mean()))
+        kmers = count.value * float(length * max(1, (median(seen) - 0.5) / seen.mean()))
         containment = min(1.0, float(counts.mean()) / count.value)
         error = math.hypot(2 * length_error, _LENGTH_ERROR)
         too_many = math.hypot(error, 1 - count.low / count.value)
@@ -66,7 +68,8 @@ class Known(NamedTuple):
             too_many = max(too_many, 1 - containment)
         variation = max(_unevenness(words[counts > 0]), (1 - _DIVERSITY) ** -hits.own.k - 1)
         too_few = math.hypot(error, count.high / count.value - 1, variation)
-        return cls(kmers, kmers * too_many, kmers * too_few, counts, words)
+        errors = kmers * too_many, kmers * too_few
+        return cls(kmers, *errors, float(counts.mean()), seen, words[counts > 0])
 
 
 def _unevenness(words: U64) -> float:
@@ -113,7 +116,7 @@ def _true_share(own: Sketch, organisms: Sequence[Known], kmers: int) -> Estimate
     high = min(most, max(high, least + _MODEL_ERROR))
     value = float(np.clip(value, least, most))
     if are_noisy(own):  # the claim is then too rough to be more than a bound
-        value = least if max(each.counts.mean() for each in organisms) >= _REPEATED else math.nan
+        value = least if max(each.mean for each in organisms) >= _REPEATED else math.nan
     if overlap > _READ_THROUGH:
         # The adapters' own k-mers are too few to be sampled, so the sample falls short by them.
         sampled = min(1.0, counts.sum() / window_of(own).fraction() / kmers)
@@ -128,7 +131,7 @@ def _least_true(
 
     But errors recur too, since each instrument has its weak spots: the more so, the more it makes.
     """
-    floor = _RECURRING * error_rate * max(each.counts.mean() for each in organisms)
+    floor = _RECURRING * error_rate * max(each.mean for each in organisms)
 
     def confirmed(counts: F64, words: U64) -> float:
         mask = (strand_bits(words).sum(axis=1) > 1) & (counts > floor)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import chain, repeat
 from json.encoder import encode_basestring_ascii
 from operator import itemgetter, methodcaller
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -219,13 +219,28 @@ def read(archive: Archive) -> SketchSet:
     return StoredSet(params, rows, bounds, blocks.whole, blocks.part)
 
 
+class _Layout(NamedTuple):
+    """For each sketch of a block, where its hashes and its counts start in the file."""
+
+    hashes_at: I64
+    counts_at: I64
+    count_type: np.dtype[Any]
+    sums: U64  # of each sketch's hashes and counts
+
+    @classmethod
+    def of(cls, block: SketchSet, hashes_at: int, counts_at: int) -> "_Layout":
+        counted = block.rows.sizes * block.rows.has_counts
+        counts = counts_at + block.counts.itemsize * (counted.cumsum() - counted)
+        return cls(hashes_at + 8 * block.offsets[:-1], counts, block.counts.dtype, _sums(block))
+
+
 class _Blocks:
     """Reads a file's blocks. One that is read again, as a search does, costs less each time."""
 
     def __init__(self, archive: Archive, params: Params, rows: Rows, bounds: list[int]) -> None:
         self._archive, self._params, self._rows, self._bounds = archive, params, rows, bounds
         self._checked: set[int] = set()
-        self._sums: dict[int, U64] = {}  # of each sketch's hashes
+        self._layouts: dict[int, _Layout] = {}
 
     def _rows_of(self, number: int) -> Rows:
         return self._rows.take(slice(*self._bounds[number : number + 2]))
@@ -238,32 +253,30 @@ class _Blocks:
                 self._checked.add(number)
                 return block
             block = _parse_block(*place)  # its CRC shows that it is still what was checked
-        if number not in self._sums and self._archive.is_file and not block.marks:
-            self._sums[number] = _sums(block)
+            if number not in self._layouts and self._archive.is_file and not block.marks:
+                self._layouts[number] = _Layout.of(block, *places_of(self._archive, number))
         return block
 
     def part(self, number: int, picks: I64) -> SketchSet | None:
         """Only these sketches of a block, if their sums can stand in for its CRC."""
-        sums, archive = self._sums.get(number), self._archive
-        if sums is None or len(picks) > min(len(sums) // 4, _MOST_READS):
+        layout, archive = self._layouts.get(number), self._archive
+        if not layout or len(picks) > min(len(layout.sums) // 4, _MOST_READS):
             return None
-        rows = self._rows_of(number)
-        ends, sizes = rows.sizes.cumsum()[picks], rows.sizes[picks]
-        spans = list(zip((ends - sizes).tolist(), ends.tolist(), strict=True))
+        rows, width = self._rows.take(self._bounds[number] + picks), layout.count_type.itemsize
+        spans = zip(layout.counts_at[picks], width * rows.sizes, rows.has_counts, strict=True)
         with explained(archive.label):
-            at, _ = places_of(archive, number)
-            data = b"".join(archive.bytes_at(at + 8 * a, 8 * (b - a)) for a, b in spans)
-            counts = _read_counts(archive, number, rows)
-        if len(data) != 8 * sizes.sum():
+            hashes = b"".join(map(archive.bytes_at, layout.hashes_at[picks], 8 * rows.sizes))
+            counts = b"".join(archive.bytes_at(*x) if known else bytes(x[1]) for *x, known in spans)
+        if len(hashes) + len(counts) != (8 + width) * rows.sizes.sum():
             return None
-        counts = np.concatenate([counts[a:b] for a, b in spans])
-        found = SketchSet(self._params, rows.take(picks), np.frombuffer(data, np.uint64), counts)
-        return found if np.array_equal(_sums(found), sums[picks]) else None
+        arrays = np.frombuffer(hashes, np.uint64), np.frombuffer(counts, layout.count_type)
+        found = SketchSet(self._params, rows, *arrays)
+        return found if np.array_equal(_sums(found), layout.sums[picks]) else None
 
 
 def _sums(sketches: SketchSet) -> U64:
     sums, filled = np.zeros(len(sketches), np.uint64), sketches.rows.sizes > 0
-    sums[filled] = np.add.reduceat(sketches.hashes, sketches.offsets[:-1][filled])
+    sums[filled] = np.add.reduceat(sketches.hashes + sketches.counts, sketches.offsets[:-1][filled])
     return sums
 
 
