@@ -22,7 +22,7 @@ def _of_dice(dice: float) -> float:
     return dice / (2 - dice)
 
 
-# The metrics that follow from Jaccard alone, and the least Jaccard that passes a limit at some k.
+# For each metric that follows from Jaccard, the least Jaccard that passes a limit at some k.
 _JACCARD_AT: dict[str, Callable[[Limit, int], float]] = {
     "jaccard": lambda limit, k: max(limit.least, 0),
     "dice": lambda limit, k: _of_dice(max(limit.least, 0)),
@@ -45,9 +45,8 @@ class Bounds(NamedTuple):
             return cls()
         limits = [each for each in request.limits if each.metric in _JACCARD_AT]
         jaccard = max((_JACCARD_AT[each.metric](each, k) for each in limits), default=0)
-        # Any other limit may refuse the pairs of greatest Jaccard.
-        is_ranked = request.metrics[0] in _JACCARD_AT and not request.limits
-        return cls(jaccard, min(request.top or 0, len(references) + 1) if is_ranked else 0)
+        top = min(request.top or 0, len(references) + 1)
+        return cls(jaccard, top if request.is_ranked_by_jaccard else 0)
 
 
 class Floors:

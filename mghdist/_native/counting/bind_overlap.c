@@ -4,7 +4,7 @@
 #include "binding.h"
 #include "overlap.h"
 
-#define TILE 8 /* sketches */
+#define TILE 32 /* sketches */
 
 typedef struct {
     Py_buffer hashes, counts, edges, windows, depths, picks;

@@ -11,12 +11,19 @@
 
 #define AHEAD 32       /* hashes between a prefetch and its use */
 #define BATCH 2048     /* hashes that take each step together, so that their cache misses overlap */
-#define DENSE_SHARE 16 /* so a row of bytes takes at most four times the memory of its list */
+#define DENSE_SHARE 16 /* so that a hash's bits take at most half the memory of its list */
 #define DENSE_LEAST 32
 #define CACHED_WORDS 16384 /* of a filter that needs no prefetching */
 
 #define LAST INT32_MIN         /* marks the owner that ends a list */
-#define DENSE MGH_MOST_INDEXED /* marks a list that is only the number of a dense row */
+#define DENSE MGH_MOST_INDEXED /* marks a list that is only the number of a dense hash */
+
+/* The first x86-64 processors cannot count bits. glibc picks a function's version as it loads. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WITH_POPCNT __attribute__((target_clones("popcnt", "default")))
+#else
+#define WITH_POPCNT
+#endif
 
 static inline uint64_t *word_of(const mgh_index *self, uint64_t hash)
 {
@@ -127,16 +134,17 @@ static size_t fill_lists(const mgh_index *restrict self, const int64_t *offsets,
     return dense_count;
 }
 
-static bool fill_dense_rows(mgh_index *self, const uint32_t *roots, size_t count)
+static bool fill_dense(mgh_index *self, const uint32_t *roots, size_t count)
 {
-    if (!(self->dense_rows = calloc(count * self->sketches + 1, 1)))
+    self->dense_words = (count + 63) / 64;
+    if (!(self->dense = calloc(self->dense_words * self->sketches + 1, sizeof *self->dense)))
         return false;
-    for (size_t row = 0; row < count; row++) {
-        int32_t *list = self->lists + self->links[roots[row]], *owner = list;
+    for (size_t bit = 0; bit < count; bit++) {
+        int32_t *list = self->lists + self->links[roots[bit]], *owner = list;
         do
-            self->dense_rows[row * self->sketches + (*owner & ~LAST)] = 1;
+            self->dense[bit / 64 * self->sketches + (*owner & ~LAST)] |= 1ULL << bit % 64;
         while (*owner++ >= 0);
-        *list = DENSE | (int32_t)row;
+        *list = DENSE | (int32_t)bit;
     }
     return true;
 }
@@ -159,7 +167,7 @@ bool mgh_index_init(mgh_index *self, const uint64_t *hashes, const int64_t *offs
     uint32_t *dense = malloc((n / many + 1) * sizeof *dense);
     bool done = self->slots && self->links && self->lists && dense &&
                 fill_filter(self, n, find_roots(self, n)) &&
-                fill_dense_rows(self, dense, fill_lists(self, offsets, many, dense));
+                fill_dense(self, dense, fill_lists(self, offsets, many, dense));
     free(dense);
     return done;
 }
@@ -170,7 +178,7 @@ void mgh_index_free(mgh_index *self)
     mgh_release(self->slots, self->slot_count * sizeof *self->slots);
     mgh_release(self->links, self->size * sizeof *self->links);
     mgh_release(self->lists, self->size * sizeof *self->lists);
-    free(self->dense_rows);
+    free(self->dense);
 }
 
 /* Which of up to BATCH hashes pass the filter. It has no branch to mispredict. */
@@ -238,30 +246,23 @@ static size_t own_lists(const mgh_index *self, size_t first, size_t n, uint32_t 
 
 /* One query's counts, against the sketches from `from` on. */
 typedef struct {
-    size_t from, touched_count, dense_added;
+    size_t from, touched_count, dense_count;
     uint32_t *shared, *touched;
-    uint8_t *recent; /* sums of dense rows, moved to `shared` before they can overflow */
+    uint64_t *dense; /* a bit for each of its dense hashes, which are not in `shared` yet */
 } tally;
 
-static void flush_recent(tally *t, size_t sketches)
+/* Adds the dense hashes to the counts of every sketch, or only of those that are touched. */
+WITH_POPCNT static void add_dense(const mgh_index *self, tally *t, bool to_all)
 {
     uint32_t *restrict shared = t->shared;
-    uint8_t *restrict recent = t->recent;
-    for (size_t i = t->from; i < sketches; i++) {
-        shared[i] += recent[i];
-        recent[i] = 0;
+    for (size_t word = 0; word < self->dense_words; word++) {
+        const uint64_t *row = self->dense + word * self->sketches, own = t->dense[word];
+        for (size_t i = t->from, end = own && to_all ? self->sketches : 0; i < end; i++)
+            shared[i] += (uint32_t)__builtin_popcountll(row[i] & own);
+        for (size_t i = 0, end = own && !to_all ? t->touched_count : 0; i < end; i++)
+            shared[t->touched[i]] += (uint32_t)__builtin_popcountll(row[t->touched[i]] & own);
+        t->dense[word] = 0;
     }
-}
-
-static void add_dense(const mgh_index *self, tally *t, size_t number)
-{
-    size_t sketches = self->sketches;
-    const uint8_t *restrict row = self->dense_rows + number * sketches;
-    uint8_t *restrict recent = t->recent;
-    for (size_t i = t->from; i < sketches; i++)
-        recent[i] += row[i];
-    if (++t->dense_added % UINT8_MAX == 0)
-        flush_recent(t, sketches);
 }
 
 static void add_lists(const mgh_index *self, tally *t, const uint32_t *starts, size_t n)
@@ -274,7 +275,8 @@ static void add_lists(const mgh_index *self, tally *t, const uint32_t *starts, s
         const int32_t *list = self->lists + starts[i];
         int32_t entry = *list;
         if (entry >= DENSE) {
-            add_dense(self, t, (size_t)(entry - DENSE));
+            t->dense[(entry - DENSE) / 64] |= 1ULL << (entry - DENSE) % 64;
+            t->dense_count++;
             continue;
         }
         /* A last owner is negative, and in a triangle `from` is on the list: one test ends both. */
@@ -341,15 +343,17 @@ static size_t may_be_best(mgh_hit *hits, size_t n, size_t size, const mgh_bounds
     return kept;
 }
 
-static size_t report(tally *t, size_t sketches, uint32_t query, size_t size, bool zeros,
+static size_t report(const mgh_index *self, tally *t, uint32_t query, size_t size, bool zeros,
                      const mgh_bounds *bounds, mgh_hit *out)
 {
     uint32_t least = zeros ? 0 : needed(bounds->jaccard, size), *shared = t->shared;
     const uint32_t *own_least = bounds->least;
-    bool in_order = zeros || t->dense_added || t->touched_count > sketches / DENSE_SHARE;
-    size_t n = 0;
+    size_t sketches = self->sketches, n = 0;
+    /* A few stray hashes are not enough for a sketch that shares no others. */
+    bool in_order = t->dense_count >= least || t->touched_count > sketches / DENSE_SHARE;
+    if (t->dense_count)
+        add_dense(self, t, in_order);
     if (in_order) {
-        flush_recent(t, sketches);
         for (size_t i = t->from; i < sketches; i++)
             if (shared[i] >= (own_least ? MAX(least, own_least[i]) : least))
                 out[n++] = (mgh_hit){query, (uint32_t)i, shared[i]};
@@ -360,7 +364,7 @@ static size_t report(tally *t, size_t sketches, uint32_t query, size_t size, boo
             out[n++] = (mgh_hit){query, *i, shared[*i]};
         shared[*i] = 0;
     }
-    t->touched_count = t->dense_added = 0;
+    t->touched_count = t->dense_count = 0;
     n = may_be_best(out, n, size, bounds);
     if (!in_order)
         qsort(out, n, sizeof *out, by_reference);
@@ -375,21 +379,21 @@ size_t mgh_index_count(const mgh_index *self, const uint64_t *hashes, const int6
     tally t = {
         .shared = calloc(room, sizeof *t.shared),
         .touched = malloc(room * sizeof *t.touched),
-        .recent = calloc(room, sizeof *t.recent),
+        .dense = calloc(self->dense_words + 1, sizeof *t.dense),
     };
-    if (t.shared && t.touched && t.recent) {
+    if (t.shared && t.touched && t.dense) {
         mgh_hit *next = out;
         for (size_t query = first; query < last; query++) {
             t.from = triangle ? query : 0;
             add_query(self, &t, hashes, (size_t)offsets[query], (size_t)offsets[query + 1],
                       triangle);
             size_t size = (size_t)(offsets[query + 1] - offsets[query]);
-            next += report(&t, self->sketches, (uint32_t)query, size, zeros, bounds, next);
+            next += report(self, &t, (uint32_t)query, size, zeros, bounds, next);
         }
         count = (size_t)(next - out);
     }
     free(t.shared);
     free(t.touched);
-    free(t.recent);
+    free(t.dense);
     return count;
 }

@@ -24,8 +24,10 @@ typedef struct {
     /* For a root, where its list starts, which is never before it. For other places, their root. */
     uint32_t *links;
     int32_t *lists; /* the owners of each hash, descending */
-    /* A hash that many sketches hold has a byte for each sketch, which adds up in vectors. */
-    uint8_t *dense_rows;
+    /* A hash that many sketches hold is *dense*, and has a bit for each sketch. So 64 of them are
+     * counted at once: word w of sketch i is dense[w * sketches + i]. */
+    uint64_t *dense;
+    size_t dense_words;
 } mgh_index;
 
 typedef struct {

@@ -6,6 +6,7 @@
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
 #define GIVEN_ERROR 0.005 /* these two are explained in analysis/depth.py */
 #define ALL_SEEN 0.01
+#define SCANNED 24 /* hashes that are quicker to compare all at once than to search */
 
 static int64_t end_below(const mgh_sketch *s, uint64_t ceiling)
 {
@@ -32,52 +33,35 @@ double mgh_fraction(const mgh_window *window, int depth)
     return parts ? ((double)(width + (parts - 1)) + 1) * 0x1p-64 : 0;
 }
 
-/* A binary search. Its answer lies from `at` to `at + n`. */
-typedef struct {
-    const uint64_t *first, *at;
-    int64_t n;
-} search;
-
-/* Takes a step of each search in turn, so that their loads overlap. */
-static void narrow_searches(search *searches, const uint64_t *wanted, int count)
+/* How many of these n hashes are below `low`, which is in their bucket. Between relatives those are
+ * few, and a look at the lowest leaves the others out of the cache. */
+static inline int64_t count_below(const uint64_t *hashes, int64_t n, uint64_t low)
 {
-    int64_t longest = 0;
-    for (int i = 0; i < count; i++)
-        longest = MAX(longest, searches[i].n);
-    for (; longest > 1; longest -= longest / 2) {
-        for (int i = 0; i < count; i++) {
-            search *s = searches + i;
-            int64_t half = s->n / 2;
-            s->at += half & -(int64_t)(s->at[half] < wanted[i]);
-            s->n -= half;
-        }
-    }
+    if (n <= SCANNED || hashes[SCANNED] < low)
+        return mgh_rank(hashes, 0, n, low);
+    uint64_t below = 0;
+    for (int i = 0; i < SCANNED; i++)
+        below += (hashes[i] - low) >> 63;
+    return (int64_t)below;
 }
 
 void mgh_overlap_sizes(const mgh_sketch *a, const mgh_sketch *b, mgh_overlap *out)
 {
-    static const uint64_t nothing = UINT64_MAX;
     mgh_window common;
     common.ceiling = MIN(a->window->ceiling, b->window->ceiling);
     const mgh_sketch *both[2] = {a, b};
     int64_t ends[2] = {end_below(a, common.ceiling), end_below(b, common.ceiling)};
     int depth = MAX(a->depth, b->depth);
     /* In each bucket, only the sketch with the wider window has hashes outside the common one. */
-    search searches[MGH_BUCKETS];
+    int64_t dropped = 0, dropped_from_b = 0;
     for (int i = 0; i < depth; i++) {
         int wider = b->window->low[i] < a->window->low[i];
         const mgh_sketch *s = both[wider];
         int64_t start = s->edges[i + 1], n = MIN(s->edges[i], ends[wider]) - start;
-        const uint64_t *first = n > 0 ? s->hashes + start : &nothing;
-        searches[i] = (search){first, first, MAX(n, 1)};
         common.low[i] = MAX(a->window->low[i], b->window->low[i]);
-    }
-    narrow_searches(searches, common.low, depth);
-    int64_t dropped = 0, dropped_from_b = 0;
-    for (int i = 0; i < depth; i++) {
-        int64_t below = searches[i].at - searches[i].first + (*searches[i].at < common.low[i]);
+        int64_t below = count_below(s->hashes + start, n, common.low[i]);
         dropped += below;
-        dropped_from_b += below & -(int64_t)(b->window->low[i] < a->window->low[i]);
+        dropped_from_b += below & -(int64_t)wider;
     }
     out->a = (double)(ends[0] - a->edges[MGH_BUCKETS] - (dropped - dropped_from_b));
     out->b = (double)(ends[1] - b->edges[MGH_BUCKETS] - dropped_from_b);

@@ -14,6 +14,7 @@ from mghdist.core.estimate import F64
 from mghdist.core.samplers import whole_number
 from mghdist.errors import UsageError
 
+OF_JACCARD = ("jaccard", "dice", "ani", "mash_distance")  # each follows from Jaccard alone
 _LONG_RUN = 100  # pairs of one query, whose sorting costs more than a few calls of NumPy
 
 
@@ -103,7 +104,15 @@ class Request:
         """The memory that one pair of `Found` takes."""
         return 8 * (len(self.columns) + 6)
 
+    @property
+    def is_ranked_by_jaccard(self) -> bool:
+        """Whether the top pairs are those of greatest Jaccard. A limit may refuse those."""
+        return bool(self.top) and self.metrics[0] in OF_JACCARD and not self.limits
+
     def select(self, pairs: Overlaps) -> Found:
+        if self.top and self.is_ranked_by_jaccard:  # so that few get a metric and an interval
+            rank = -pairs.s / np.maximum(pairs.u, 1)
+            pairs = pairs.take(np.flatnonzero(_may_be_best(pairs.query, rank, self.top)))
         for name, least, most in self.limits:
             value = _comparable(name, pairs)
             pairs = pairs.take(np.flatnonzero((value >= least) & (value <= most)))
@@ -149,7 +158,7 @@ def _comparable(name: str, pairs: Overlaps) -> F64:
 def _may_be_best(query: NDArray[Any], rank: F64, top: int) -> NDArray[np.bool_]:
     """Among thousands of relatives, it is far quicker to select than to sort."""
     kept = np.ones(len(query), np.bool_)
-    ends = np.flatnonzero(np.diff(query, prepend=-1, append=-1))
+    ends = np.r_[0, np.flatnonzero(query[1:] != query[:-1]) + 1, len(query)]
     for run in np.flatnonzero(np.diff(ends) > max(top, _LONG_RUN)).tolist():
         own = slice(*ends[run : run + 2])
         kept[own] = rank[own] <= np.partition(rank[own], top - 1)[top - 1]
