@@ -1,6 +1,7 @@
 """A sample of 1,000 organisms, and a database of GTDB's size that has them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import data
@@ -37,14 +38,16 @@ def _references() -> Iterator[mghdist.Sketch]:
     rng, scratch = np.random.default_rng(0), data.FOLDER / "one-genome.fa"
     for i, bases in enumerate(_genomes()):
         scratch.write_bytes(b"".join(data.fasta([bases])))
-        (own,) = mghdist.sketch(scratch, merge=f"present{i}", threads=1)
+        (own,) = mghdist.sketch(scratch, merge=f"GCF_{i:09d}.1", threads=1)
         if not i:  # the deepest organism lends its hashes, so that the reads have them
             conserved = own.hashes[:60]
-        sister = mutant(own.hashes, rng.uniform(0.02, 0.05), own.params, f"sister{i}", rng)
+        sister = mutant(
+            own.hashes, rng.uniform(0.02, 0.05), own.params, f"GCA_{10**6 + i:09d}.1", rng
+        )
         yield from (with_strays(each, IN_SAMPLES, rng, conserved) for each in (own, sister))
     scratch.unlink()
-    for each in in_families(REFERENCES - 2 * ORGANISMS, 20):
-        yield with_strays(each, IN_DATABASES, rng, conserved)
+    for i, each in enumerate(in_families(REFERENCES - 2 * ORGANISMS, 20), 2 * 10**6):
+        yield with_strays(replace(each, name=f"GCA_{i:09d}.1"), IN_DATABASES, rng, conserved)
 
 
 def references() -> Path:

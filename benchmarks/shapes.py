@@ -4,6 +4,7 @@ Unrelated genomes share a few hashes, a sample holds hundreds of organisms, and 
 have thousands of genomes.
 """
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -11,13 +12,14 @@ from pathlib import Path
 
 import numpy as np
 from data import cached
-from harness import EARLIER, MGHDIST, chosen, run
+from harness import EARLIER, MGHDIST, chosen, run, timed
 from sketches import IN_DATABASES, IN_SAMPLES, families, shuffled, with_strays
 
 import mghdist
 from mghdist.core.hashing import sketch_hashes
 from mghdist.core.params import Params
 
+BRANCHWATER = os.environ.get("MGHDIST_BRANCHWATER", "sourmash")  # one that has the plugin
 SCALED = Params(sampler=mghdist.FracMinHash(1000))
 
 
@@ -85,8 +87,9 @@ def richest() -> None:
 
 
 def isolate() -> None:
-    words = ["gather", sample(1, 10_000), "--against", database(10_000, 10_000)]
-    row("`gather` of one isolate, against 10,000 of its species", words)
+    for command in "gather", "qc":
+        words = [command, sample(1, 10_000), "--against", database(10_000, 10_000)]
+        row(f"`{command}` of one isolate, against 10,000 of its species", words)
 
 
 def species() -> None:
@@ -94,8 +97,27 @@ def species() -> None:
     row("`compare --top 5` among 10,000 of one species", many, "3,000", fewer)
 
 
+def _beside_branchwater(work: str, words: list[object], script: str, *theirs: object) -> None:
+    """Each tool reads its own format."""
+    peer = run([BRANCHWATER, "scripts", script, *theirs, "-c", 1, "-o", "out.csv"])
+    cells = [work, f"`{script}`: {peer.processor_seconds:.1f} s, {peer.megabytes:.0f} MB"]
+    for version in filter(None, [MGHDIST, EARLIER]):
+        ours = timed([version, *words, "-j", 1])
+        ratio = f"{peer.processor_seconds / ours.processor_seconds:.1f}× as fast"
+        cells += [f"{ours.processor_seconds:.1f}", f"{ours.megabytes:.0f}", ratio]
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def branchwater() -> None:
+    theirs = sample(300, 2, ".sig.zip"), database(600, 2, ".sig.zip")
+    _beside_branchwater("`gather` of 300 organisms", _gather(300), "fastmultigather", *theirs)
+    ours = ["compare", database(2000, 20), "--min", "max_containment=0.01"]
+    theirs = database(2000, 20, ".sig.zip"), "--threshold", 0.01
+    _beside_branchwater("All pairs of 2,000, above 1% containment", ours, "pairwise", *theirs)
+
+
 if __name__ == "__main__":
-    cases = chosen(__doc__, [strays, rich, richest, isolate, species])
+    cases = chosen(__doc__, [strays, rich, richest, isolate, species, branchwater])
     columns = ["Work", "Beside", *["Seconds", "Peak MB", "Ratio"] * (2 if EARLIER else 1)]
     print("|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|")
     for case in cases:

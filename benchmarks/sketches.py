@@ -49,7 +49,8 @@ def with_strays(
 ) -> mghdist.Sketch:
     """The i-th conserved hash is in `share` / i of the genomes."""
     strays = conserved[rng.random(len(conserved)) < share / np.arange(1, len(conserved) + 1)]
-    return sketch_hashes(np.concatenate([sketch.hashes, strays]), sketch.params, sketch.name)
+    both = sketch_hashes(np.concatenate([sketch.hashes, strays]), sketch.params, sketch.name)
+    return replace(both, kmers=sketch.kmers if sketch.records else None)
 
 
 def in_families(count: int, family: int, bottom: bool = False) -> Iterator[mghdist.Sketch]:

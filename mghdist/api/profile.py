@@ -218,7 +218,7 @@ def _clades(organisms: Sequence[tuple[Lineage, Component]]) -> list[Clade]:
 
 
 def _warn_of_missing_lineages(scan: Scan, taxonomy: Taxonomy) -> None:
-    lost = [name for name in scan.references.names if not taxonomy.lineage(name)]
+    lost = [name for name in scan.references.names if name not in taxonomy]
     if lost:
         total = counted(len(scan.references), "reference")
         warn(f"{len(lost):,} of {total} have no lineage, and count as unclassified: {some(lost)}")

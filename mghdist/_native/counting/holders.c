@@ -31,9 +31,10 @@ static inline uint32_t *bin_of(const mgh_holders *self, uint64_t hash)
     return self->starts + mgh_filter_place(self->bins, hash);
 }
 
+/* Where in its bin the hash lies. */
 static inline uint32_t tag_of(const mgh_holders *self, uint64_t hash)
 {
-    return (uint32_t)mgh_spread(hash) & ~self->owner_mask;
+    return (uint32_t)(mgh_spread(hash) * self->bins >> 32) & ~self->owner_mask;
 }
 
 static inline void prefetch(const mgh_holders *self, const uint64_t *hashes, size_t left)

@@ -43,7 +43,7 @@ class Candidate:
         self.index, self._sample, self.hits = index, sample, sample.of(index)
         self.hashes, self.single, self.window, self.fraction = self.hits[:4]
         self.seen: Mask = self.hits.counts >= sample.min_count
-        self._lowered: F64 | None = None  # its counts, once some are set aside
+        self._lowered: tuple[tuple[I64, float], ...] = ()  # places, and the most that they count
         # Only inside a taken reference's window is it known which hashes that one explains.
         self.known = np.ones(len(self.hashes), np.bool_)
         self.open = self.known  # known, and not explained
@@ -51,9 +51,10 @@ class Candidate:
     @property
     def counts(self) -> F64:
         """These and the words are not kept, since a sample can have thousands of organisms."""
-        return (
-            (self.hits.counts * self.seen).astype(float) if self._lowered is None else self._lowered
-        )
+        counts = np.multiply(self.hits.counts, self.seen, dtype=float)
+        for places, most in self._lowered:
+            counts[places] = np.minimum(counts[places], most)
+        return counts
 
     @property
     def words(self) -> U64 | None:
@@ -76,7 +77,7 @@ class Candidate:
         """Take these hashes as seen at most `count` times, and leave them out of fits."""
         aside = places_in(hashes, self.hashes) < len(hashes)
         if aside.any():
-            self._lowered = np.where(aside, np.minimum(self.counts, count), self.counts)
+            self._lowered += ((np.flatnonzero(aside), count),)
             self.single = self.single & ~aside
 
     def afresh(self) -> "Candidate":

@@ -160,7 +160,7 @@ def unknown_share_without_marks(
     counts = hits.own.counts
     if not hits.are_reads or counts is None or not len(counts) or not len(depths):
         return NOT_KNOWN
-    repeated = hits.kmers * counts[counts > 1].sum() / counts.sum()
+    repeated = hits.kmers * (counts.sum() - np.uint64((counts == 1).sum())) / counts.sum()
     true_singles = (occurrences * np.exp(-depths)).sum()
     if true_singles > _MOST_SINGLES * occurrences.sum() or repeated < _LEAST_REPEATED * hits.kmers:
         return NOT_KNOWN

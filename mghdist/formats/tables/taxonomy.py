@@ -48,8 +48,13 @@ class Taxonomy:
         self.ranks = _ranks({taxon.rank for taxon in taxa}, label)
         _warn_of_spellings(taxa, label)
         numbers = _numbers(taxids, label)
-        lineages = {ladder: _aligned(ladder, self.ranks, numbers) for ladder in taxids}
-        self._index = NameIndex({name: lineages[ladder] for name, ladder in ladders.items()})
+        if numbers:
+            numbered = {ladder: _numbered(ladder, numbers) for ladder in taxids}
+            ladders = {name: numbered[ladder] for name, ladder in ladders.items()}
+        self._index = NameIndex(ladders)
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._index.get(name))
 
     def lineage(self, name: str, identity: Estimate | None = None, strains: bool = True) -> Lineage:
         """Empty for a name that no row fits.
@@ -57,7 +62,7 @@ class Taxonomy:
         With an `identity`, it has only the ranks that an organism so like this reference can be
         said to share with it.
         """
-        lineage = self._index.get(name) or ()
+        lineage = _aligned(self._index.get(name) or (), self.ranks)
         if identity is None or "species" not in self.ranks:
             return lineage
         if strains and identity.low >= SAME_STRAIN:
@@ -70,7 +75,7 @@ class Taxonomy:
 
     def warn_of_namesakes(self, names: Iterable[str]) -> None:
         """A taxonomy has only names to go by."""
-        shared = [repr(name) for name in repeated(names) if self.lineage(name)]
+        shared = [repr(name) for name in repeated(names) if name in self]
         if shared:
             warn(f"several genomes share a name, and so get the same lineage: {some(shared)}")
 
@@ -147,11 +152,15 @@ def _numbers(taxids: dict[Ladder, set[str]], label: str) -> dict[_Path, str]:
     return {path: min(ids) for path, ids in given.items() if len(ids) == 1}
 
 
-def _aligned(ladder: Ladder, ranks: Sequence[str], numbers: dict[_Path, str]) -> Lineage:
+def _numbered(ladder: Ladder, numbers: dict[_Path, str]) -> Ladder:
+    return tuple(Ranked(*x[:2], x.id or numbers.get(path, "")) for x, path in _with_paths(ladder))
+
+
+def _aligned(ladder: Ladder, ranks: Sequence[str]) -> Lineage:
     lineage: list[Taxon] = []
-    for taxon, path in _with_paths(ladder):
-        lineage += [_SKIPPED] * (ranks.index(taxon.rank) - len(lineage))
-        lineage.append(Taxon(taxon.name, taxon.id or numbers.get(path, "")))
+    for rank, name, id in ladder:
+        lineage += [_SKIPPED] * (ranks.index(rank) - len(lineage))
+        lineage.append(Taxon(name, id))
     return tuple(lineage)
 
 

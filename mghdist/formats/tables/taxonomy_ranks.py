@@ -90,6 +90,7 @@ def taxid_of(cell: str) -> str | None:
     return None
 
 
+@lru_cache(maxsize=1 << 16)
 def _rank_of_prefix(name: str) -> str | None:
     prefix = PREFIX.match(name)
     return _RANK_OF_PREFIX.get(prefix[1].lower()) if prefix else None
@@ -132,7 +133,7 @@ def parse_lineage(text: str, by_place: bool = False) -> Ladder:
     cells: list[tuple[str, str]] = []
     below: str | None = RANKS[0]
     for name in names:
-        rank = _rank_of_prefix(name) if PREFIX.match(name) else below
+        rank = _rank_of_prefix(name) or (None if PREFIX.match(name) else below)
         if rank:
             cells.append((rank, name))
             below = _USUAL_RANK_BELOW[rank]
