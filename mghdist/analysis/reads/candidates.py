@@ -51,7 +51,7 @@ class Candidate:
     @property
     def counts(self) -> F64:
         """These and the words are not kept, since a sample can have thousands of organisms."""
-        counts = np.multiply(self.hits.counts, self.seen, dtype=float)
+        counts: F64 = np.multiply(self.hits.counts, self.seen, dtype=float)
         for places, most in self._lowered:
             counts[places] = np.minimum(counts[places], most)
         return counts
@@ -140,8 +140,9 @@ class Relatives:
     def of(self, one: Candidate) -> I64:
         """The others that seem to be its relatives, in order."""
         if one.index not in self._found:
-            self._found[one.index] = self.sharing(one.hashes, _RELATED)
-        return self._found[one.index][self._found[one.index] != one.index]
+            related = self.sharing(one.hashes, _RELATED)
+            self._found[one.index] = related[related != one.index]
+        return self._found[one.index]
 
     def sharing(self, hashes: U64, least: int = 1) -> I64:
         """Those that seem to have at least so many of these hashes, in order."""
