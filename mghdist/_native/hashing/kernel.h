@@ -60,7 +60,7 @@ typedef struct {
      * Each sampler's windows pass this one test, so the loop needs no table of them. A few other
      * hashes get through too. */
     size_t (*hash)(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
-                   size_t n, uint64_t reach, mgh_output out);
+                   size_t n, mgh_wanted wanted, mgh_output out);
     /* Starts the fast hash on any text of up to MGH_BLOCK letters. */
     void (*pack_fast)(mgh_packed *packed, const mgh_kmers *kmers, const uint8_t *text, size_t n);
     /* As `hash`, in order, and adds the number of k-mers to `valid`. It may be called again for a

@@ -25,7 +25,6 @@ INLINE vec v_swap(vec x)
 }
 INLINE vec v_add(vec x, vec y) { return _mm256_add_epi64(x, y); }
 INLINE vec v_and(vec x, vec y) { return _mm256_and_si256(x, y); }
-INLINE vec v_and_not(vec x, vec y) { return _mm256_andnot_si256(y, x); }
 INLINE vec v_xor(vec x, vec y) { return _mm256_xor_si256(x, y); }
 INLINE vec v_left(vec x, int n) { return _mm256_slli_epi64(x, n); }
 INLINE vec v_right(vec x, int n) { return _mm256_srli_epi64(x, n); }

@@ -33,7 +33,6 @@ INLINE vec v_swap(vec x)
 }
 INLINE vec v_add(vec x, vec y) { return _mm512_add_epi64(x, y); }
 INLINE vec v_and(vec x, vec y) { return _mm512_and_si512(x, y); }
-INLINE vec v_and_not(vec x, vec y) { return _mm512_andnot_si512(y, x); }
 INLINE vec v_xor(vec x, vec y) { return _mm512_xor_si512(x, y); }
 #define v_left _mm512_slli_epi64
 #define v_right _mm512_srli_epi64

@@ -143,12 +143,25 @@ INLINE void murmur(vec *h1, vec *h2, const strands *s, vec seed)
 /* A fold changes only the low 31 bits, so (h1 + h2) * LAST is within SLACK of the hash. That is
  * close enough to drop nearly all, for one multiplication less.
  *
- * Adding `step` carries into a higher bit just for values near the top of their bucket, or below
- * `step`. Two bits are dropped so that neither the sum nor a signed comparison overflows. */
-INLINE choice within_reach(vec h1, vec h2, vec step)
+ * With `bias` added to it, the test is ((x + step) & x) < limit. Near the top of a bucket the sum
+ * carries, and clears all the high bits. With no step it is a test against a ceiling. Two bits are
+ * dropped so that neither the sum nor a signed comparison overflows. */
+typedef struct {
+    vec bias, step, limit;
+} rough_test;
+
+INLINE rough_test rough_test_for(mgh_wanted wanted)
 {
-    vec x = v_right(v_add(v_multiply(v_add(h1, h2), LAST), v_set(-SLACK)), 2);
-    return v_greater(v_and_not(v_add(x, step), x), x);
+    const uint64_t width = (wanted.reach >> 2) + 1 + SLACK / 2;
+    if (wanted.ceiling != UINT64_MAX)
+        return (rough_test){v_set(SLACK), v_set(0), v_set((wanted.ceiling >> 2) + 1 + SLACK / 2)};
+    return (rough_test){v_set(-SLACK), v_set(width), v_set(width)};
+}
+
+INLINE choice may_be_wanted(vec h1, vec h2, rough_test test)
+{
+    vec x = v_right(v_add(v_multiply(v_add(h1, h2), LAST), test.bias), 2);
+    return v_greater(test.limit, v_and(v_add(x, test.step), x));
 }
 
 /* The positions of the lanes that pass, in the order in which their hashes are stored. It writes
@@ -172,10 +185,10 @@ INLINE void write_places(uint16_t *out, size_t at, const unsigned *pass)
 /* `ready` is NULL, or room for the scrambled words of n k-mers. */
 INLINE size_t hash_strands(const mgh_kmers *kmers, size_t k, bool canonical, scrambled *ready,
                            const uint8_t *letters, const uint8_t *complement, size_t n,
-                           uint64_t reach, mgh_output out)
+                           mgh_wanted wanted, mgh_output out)
 {
-    reach = reach < INT64_MAX ? reach : INT64_MAX; /* which already lets everything through */
-    const vec seed = v_set(kmers->seed), step = v_set((reach >> 2) + 1 + SLACK / 2);
+    const vec seed = v_set(kmers->seed);
+    const rough_test test = rough_test_for(wanted);
     size_t kept = 0;
     if (ready)
         fill(ready, letters, complement + k % 8, (n + 7) / 8 + k / 8 - 1);
@@ -188,7 +201,7 @@ INLINE size_t hash_strands(const mgh_kmers *kmers, size_t k, bool canonical, scr
             if (canonical)
                 choose_strands(&s);
             murmur(h1, h2, &s, seed);
-            EACH any |= pass[w] = v_bits(within_reach(h1[w], h2[w], step));
+            EACH any |= pass[w] = v_bits(may_be_wanted(h1[w], h2[w], test));
             if (__builtin_expect(!any, 1))
                 continue;
             if (tile + TILE > n)
@@ -207,14 +220,14 @@ INLINE size_t hash_strands(const mgh_kmers *kmers, size_t k, bool canonical, scr
 
 __attribute__((noinline))
 TARGET static size_t hash_long(const mgh_kmers *kmers, const uint8_t *letters,
-                               const uint8_t *complement, size_t n, uint64_t reach, mgh_output out)
+                               const uint8_t *complement, size_t n, mgh_wanted wanted, mgh_output out)
 {
     __attribute__((aligned(64))) scrambled ready[8];
     size_t kept = 0;
     for (size_t at = 0; at < n; at += STRETCH) {
         const mgh_output rest = {out.hashes + kept, out.places ? out.places + kept : NULL};
         const size_t more = hash_strands(kmers, kmers->k, true, ready, letters + at, complement + at,
-                                         n - at < STRETCH ? n - at : STRETCH, reach, rest);
+                                         n - at < STRETCH ? n - at : STRETCH, wanted, rest);
         for (size_t i = 0; rest.places && i < more; i++)
             rest.places[i] += (uint16_t)at;
         kept += more;
@@ -223,16 +236,16 @@ TARGET static size_t hash_long(const mgh_kmers *kmers, const uint8_t *letters,
 }
 
 TARGET static size_t hash(const mgh_kmers *kmers, const uint8_t *letters,
-                          const uint8_t *complement, size_t n, uint64_t reach, mgh_output out)
+                          const uint8_t *complement, size_t n, mgh_wanted wanted, mgh_output out)
 {
     const size_t k = kmers->k;
     if (!kmers->canonical)
-        return hash_strands(kmers, k, false, NULL, letters, complement, n, reach, out);
+        return hash_strands(kmers, k, false, NULL, letters, complement, n, wanted, out);
     if (k >= LONG_K && n >= 4 * k)
-        return hash_long(kmers, letters, complement, n, reach, out);
+        return hash_long(kmers, letters, complement, n, wanted, out);
     if (UNROLLED && k == 21)
-        return hash_strands(kmers, 21, true, NULL, letters, complement, n, reach, out);
+        return hash_strands(kmers, 21, true, NULL, letters, complement, n, wanted, out);
     if (UNROLLED && k == 31)
-        return hash_strands(kmers, 31, true, NULL, letters, complement, n, reach, out);
-    return hash_strands(kmers, k, true, NULL, letters, complement, n, reach, out);
+        return hash_strands(kmers, 31, true, NULL, letters, complement, n, wanted, out);
+    return hash_strands(kmers, k, true, NULL, letters, complement, n, wanted, out);
 }

@@ -37,9 +37,9 @@ static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t 
 }
 
 static size_t hash(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
-                   size_t n, uint64_t reach, mgh_output out)
+                   size_t n, mgh_wanted wanted, mgh_output out)
 {
-    return mgh_scalar.hash(kmers, letters, complement, n, reach, out);
+    return mgh_scalar.hash(kmers, letters, complement, n, wanted, out);
 }
 
 static bool supported(void) { return true; }

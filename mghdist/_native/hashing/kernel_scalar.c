@@ -23,7 +23,6 @@ INLINE vec v_set(uint64_t x) { return x; }
 INLINE vec v_swap(vec x) { return __builtin_bswap64(x); }
 INLINE vec v_add(vec x, vec y) { return x + y; }
 INLINE vec v_and(vec x, vec y) { return x & y; }
-INLINE vec v_and_not(vec x, vec y) { return x & ~y; }
 INLINE vec v_xor(vec x, vec y) { return x ^ y; }
 INLINE vec v_left(vec x, int n) { return x << n; }
 INLINE vec v_right(vec x, int n) { return x >> n; }

@@ -82,7 +82,7 @@ static bool add_run(mgh_sketcher *self, size_t first, size_t kmers)
     self->valid_kmers += kmers;
     return keep(self, first,
                 self->backend->hash(&self->kmers, self->letters + MGH_PAD, self->complement + MGH_PAD,
-                                    kmers, wanted_by(self).reach, output_of(self)));
+                                    kmers, wanted_by(self), output_of(self)));
 }
 
 static bool add_fast(mgh_sketcher *const *all, size_t count, const uint8_t *text, size_t n)
