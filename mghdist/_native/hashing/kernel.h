@@ -23,10 +23,24 @@ typedef struct {
     bool fast; /* the hash, which is otherwise MurmurHash3 */
 } mgh_kmers;
 
-/* The hashes that are within `reach`, as `hash` below has it, and at most `ceiling`. */
+/* With a `ceiling`, the hashes up to it. Otherwise those that are at most `reach`, or at most
+ * `reach` below the top of their bucket. Each sampler's windows pass this one test, so the kernel
+ * needs no table of them. */
 typedef struct {
     uint64_t reach, ceiling;
 } mgh_wanted;
+
+/* So many k-mers in a row, from a position. */
+typedef struct {
+    size_t start, kmers;
+} mgh_run;
+
+/* At least one run, in order, within a block of letters. */
+typedef struct {
+    const uint8_t *letters, *complement;
+    const mgh_run *each;
+    size_t count;
+} mgh_runs;
 
 /* Where a kernel writes. `places` may be NULL; else it gets the position of each hash's k-mer. */
 typedef struct {
@@ -55,16 +69,13 @@ typedef struct {
     bool (*supported)(void);
     /* Copies the leading bases of `text` as ACGT, and as their complement. Returns how many. */
     size_t (*take_bases)(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement);
-    /* Hashes the k-mers at the first n positions. Writes out, in no set order, every hash that
-     * is at most `reach` or at most `reach` below the top of its bucket, and returns how many.
-     * Each sampler's windows pass this one test, so the loop needs no table of them. A few other
-     * hashes get through too. */
-    size_t (*hash)(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
-                   size_t n, mgh_wanted wanted, mgh_output out);
+    /* Writes out every wanted hash and a few others, run by run, and returns how many. Within a
+     * run they are in no set order. */
+    size_t (*hash)(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh_output out);
     /* Starts the fast hash on any text of up to MGH_BLOCK letters. */
     void (*pack_fast)(mgh_packed *packed, const mgh_kmers *kmers, const uint8_t *text, size_t n);
-    /* As `hash`, in order, and adds the number of k-mers to `valid`. It may be called again for a
-     * larger k. */
+    /* As `hash`, for the first n positions in order, and adds the number of k-mers to `valid`. It
+     * may be called again for a larger k. */
     size_t (*hash_fast)(mgh_packed *packed, size_t k, size_t n, mgh_wanted wanted, mgh_output out,
                         uint64_t *valid);
 } mgh_backend;

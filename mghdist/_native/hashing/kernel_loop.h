@@ -18,6 +18,8 @@
 #define C2 0x4cf5ad432745937fULL
 #define LAST 0xc4ceb9fe1a85ec53ULL
 #define SLACK (1ULL << 32)
+#define WIDE_REACH (1ULL << 53) /* about where a branch on each group costs more than storing it */
+#define GROUPS 16 /* that wait to be finished: at most 9 KB, so the first-level cache holds them */
 
 /* A word is in many long k-mers. Then it pays to scramble it ahead in all four ways: as a first
  * and as a second word, of each strand. That is done for a stretch that fits in the cache. */
@@ -182,70 +184,96 @@ INLINE void write_places(uint16_t *out, size_t at, const unsigned *pass)
     }
 }
 
-/* `ready` is NULL, or room for the scrambled words of n k-mers. */
-INLINE size_t hash_strands(const mgh_kmers *kmers, size_t k, bool canonical, scrambled *ready,
-                           const uint8_t *letters, const uint8_t *complement, size_t n,
-                           mgh_wanted wanted, mgh_output out)
+/* WAYS vectors of k-mers, of which some may be wanted. They wait, nearly hashed, since a branch on
+ * whether there are any would be a coin toss while windows are wide. */
+typedef struct {
+    vec h1[WAYS], h2[WAYS];
+    unsigned pass[WAYS];
+    size_t at, end; /* the positions of the first k-mer, and just past the last of its run */
+} group;
+
+/* Writes out the hashes that pass, after the `kept` ones. Returns how many there are then. */
+__attribute__((noinline))
+TARGET static size_t finish_groups(const group *groups, size_t count, mgh_output out, size_t kept)
 {
-    const vec seed = v_set(kmers->seed);
-    const rough_test test = rough_test_for(wanted);
-    size_t kept = 0;
-    if (ready)
-        fill(ready, letters, complement + k % 8, (n + 7) / 8 + k / 8 - 1);
-    for (size_t tile = 0; tile < n; tile += TILE) {
-        for (size_t at = tile; at < tile + 8; at += WAYS) {
-            strands s = {k, canonical, letters + at, complement + at + k,
-                         ready ? ready + (at - tile) : NULL, tile / 8, {}};
-            vec h1[WAYS], h2[WAYS];
-            unsigned pass[WAYS], any = 0;
-            if (canonical)
-                choose_strands(&s);
-            murmur(h1, h2, &s, seed);
-            EACH any |= pass[w] = v_bits(may_be_wanted(h1[w], h2[w], test));
-            if (__builtin_expect(!any, 1))
-                continue;
-            if (tile + TILE > n)
-                EACH pass[w] &= (1u << (n + 7 - at - w) / 8) - 1;
-            if (out.places)
-                write_places(out.places + kept, at, pass);
-            EACH {
-                vec hash = v_add(fold(v_multiply(h1[w], LAST)), fold(v_multiply(h2[w], LAST)));
-                v_store_lanes(out.hashes + kept, hash, pass[w]);
-                kept += v_count_lanes(pass[w]);
-            }
+    for (const group *g = groups; g < groups + count; g++) {
+        const size_t left = g->end + 7 - g->at < 2 * TILE ? g->end + 7 - g->at : 2 * TILE;
+        unsigned pass[WAYS];
+        EACH pass[w] = g->pass[w] & ((1u << (left - w) / 8) - 1);
+        if (out.places)
+            write_places(out.places + kept, g->at, pass);
+        EACH {
+            vec hash = v_add(fold(v_multiply(g->h1[w], LAST)), fold(v_multiply(g->h2[w], LAST)));
+            v_store_lanes(out.hashes + kept, hash, pass[w]);
+            kept += v_count_lanes(pass[w]);
         }
     }
     return kept;
 }
 
+/* `ready` is NULL, or room for the scrambled words of the longest run. */
+INLINE size_t hash_strands(const mgh_kmers *kmers, size_t k, bool canonical, scrambled *ready,
+                           mgh_runs runs, mgh_wanted wanted, mgh_output out, size_t kept)
+{
+    const vec seed = v_set(kmers->seed);
+    const rough_test test = rough_test_for(wanted);
+    const unsigned is_wide = wanted.reach > WIDE_REACH;
+    group groups[GROUPS], *next = groups;
+    for (const mgh_run *run = runs.each; run < runs.each + runs.count; run++) {
+        const size_t start = run->start, end = start + run->kmers;
+        if (ready)
+            fill(ready, runs.letters + start, runs.complement + start + k % 8,
+                 (end - start + 7) / 8 + k / 8 - 1);
+        for (size_t tile = start; tile < end; tile += TILE) {
+            for (size_t at = tile; at < tile + 8; at += WAYS) {
+                strands s = {k, canonical, runs.letters + at, runs.complement + at + k,
+                             ready ? ready + (at - tile) : NULL, (tile - start) / 8, {}};
+                vec h1[WAYS], h2[WAYS];
+                unsigned pass[WAYS], any = 0;
+                if (canonical)
+                    choose_strands(&s);
+                murmur(h1, h2, &s, seed);
+                EACH any |= pass[w] = v_bits(may_be_wanted(h1[w], h2[w], test));
+                if (!(any | is_wide))
+                    continue;
+                EACH next->h1[w] = h1[w], next->h2[w] = h2[w], next->pass[w] = pass[w];
+                next->at = at, next->end = end;
+                next += any != 0;
+                if (__builtin_expect(next == groups + GROUPS, 0))
+                    kept = finish_groups(next = groups, GROUPS, out, kept);
+            }
+        }
+    }
+    return finish_groups(groups, (size_t)(next - groups), out, kept);
+}
+
 __attribute__((noinline))
-TARGET static size_t hash_long(const mgh_kmers *kmers, const uint8_t *letters,
-                               const uint8_t *complement, size_t n, mgh_wanted wanted, mgh_output out)
+TARGET static size_t hash_long(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted,
+                               mgh_output out)
 {
     __attribute__((aligned(64))) scrambled ready[8];
     size_t kept = 0;
-    for (size_t at = 0; at < n; at += STRETCH) {
-        const mgh_output rest = {out.hashes + kept, out.places ? out.places + kept : NULL};
-        const size_t more = hash_strands(kmers, kmers->k, true, ready, letters + at, complement + at,
-                                         n - at < STRETCH ? n - at : STRETCH, wanted, rest);
-        for (size_t i = 0; rest.places && i < more; i++)
-            rest.places[i] += (uint16_t)at;
-        kept += more;
+    for (const mgh_run *run = runs.each; run < runs.each + runs.count; run++) {
+        for (size_t at = 0; at < run->kmers; at += STRETCH) {
+            const size_t left = run->kmers - at;
+            const mgh_run part = {run->start + at, left < STRETCH ? left : STRETCH};
+            const mgh_runs one = {runs.letters, runs.complement, &part, 1};
+            kept = hash_strands(kmers, kmers->k, true, ready, one, wanted, out, kept);
+        }
     }
     return kept;
 }
 
-TARGET static size_t hash(const mgh_kmers *kmers, const uint8_t *letters,
-                          const uint8_t *complement, size_t n, mgh_wanted wanted, mgh_output out)
+TARGET static size_t hash(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh_output out)
 {
     const size_t k = kmers->k;
     if (!kmers->canonical)
-        return hash_strands(kmers, k, false, NULL, letters, complement, n, wanted, out);
-    if (k >= LONG_K && n >= 4 * k)
-        return hash_long(kmers, letters, complement, n, wanted, out);
+        return hash_strands(kmers, k, false, NULL, runs, wanted, out, 0);
+    if (k >= LONG_K && runs.each[0].kmers >= 4 * k)
+        return hash_long(kmers, runs, wanted, out);
     if (UNROLLED && k == 21)
-        return hash_strands(kmers, 21, true, NULL, letters, complement, n, wanted, out);
+        return hash_strands(kmers, 21, true, NULL, runs, wanted, out, 0);
     if (UNROLLED && k == 31)
-        return hash_strands(kmers, 31, true, NULL, letters, complement, n, wanted, out);
-    return hash_strands(kmers, k, true, NULL, letters, complement, n, wanted, out);
+        return hash_strands(kmers, 31, true, NULL, runs, wanted, out, 0);
+    return hash_strands(kmers, k, true, NULL, runs, wanted, out, 0);
 }

@@ -36,10 +36,9 @@ static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t 
     return mgh_scalar.take_bases(text, n, bases, complement);
 }
 
-static size_t hash(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
-                   size_t n, mgh_wanted wanted, mgh_output out)
+static size_t hash(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh_output out)
 {
-    return mgh_scalar.hash(kmers, letters, complement, n, wanted, out);
+    return mgh_scalar.hash(kmers, runs, wanted, out);
 }
 
 static bool supported(void) { return true; }

@@ -2,17 +2,19 @@
 
 #include <string.h>
 
+#define MOST_RUNS 64 /* in a block. Reads of 32 bases or more never have so many */
+
 static size_t record_length(const uint8_t *text, size_t n)
 {
     const uint8_t *end = memchr(text, 0, n);
     return end ? (size_t)(end - text) : n;
 }
 
-static size_t take_residues(mgh_sketcher *self, const uint8_t *text, size_t n)
+static size_t take_residues(const mgh_sketcher *self, const uint8_t *text, size_t n, uint8_t *out)
 {
     n = record_length(text, n);
     for (size_t i = 0; i < n; i++)
-        self->letters[MGH_PAD + i] = self->residues[text[i]];
+        out[i] = self->residues[text[i]];
     return n;
 }
 
@@ -77,12 +79,13 @@ static mgh_output output_of(mgh_sketcher *self)
     return (mgh_output){self->hashes + self->waiting, self->marked ? self->places : NULL};
 }
 
-static bool add_run(mgh_sketcher *self, size_t first, size_t kmers)
+/* Hashes runs of the block in `letters`, which starts at `first` in the text. */
+static bool add_runs(mgh_sketcher *self, size_t first, const mgh_run *each, size_t count)
 {
-    self->valid_kmers += kmers;
-    return keep(self, first,
-                self->backend->hash(&self->kmers, self->letters + MGH_PAD, self->complement + MGH_PAD,
-                                    kmers, wanted_by(self), output_of(self)));
+    const mgh_runs runs = {self->letters + MGH_PAD, self->complement + MGH_PAD, each, count};
+    for (size_t i = 0; i < count; i++)
+        self->valid_kmers += each[i].kmers;
+    return keep(self, first, self->backend->hash(&self->kmers, runs, wanted_by(self), output_of(self)));
 }
 
 static bool add_fast(mgh_sketcher *const *all, size_t count, const uint8_t *text, size_t n)
@@ -115,7 +118,7 @@ static bool add_frames(mgh_sketcher *self, const uint8_t *codes, size_t n)
         for (size_t i = 0; i < count; i++, c += 3)
             self->letters[MGH_PAD + i] =
                 self->codons[(c[0] * MGH_BASE_CODES + c[1]) * MGH_BASE_CODES + c[2]];
-        if (!add_run(self, 0, count - k + 1))
+        if (!add_runs(self, 0, &(mgh_run){0, count - k + 1}, 1))
             return false;
     }
     return true;
@@ -149,22 +152,34 @@ size_t mgh_sketcher_expects(const mgh_sketcher *self, size_t n)
     return n < span ? 0 : (self->translate ? 2 : 1) * (n - span + 1);
 }
 
-static bool add_runs(mgh_sketcher *self, const uint8_t *text, size_t n)
+/* A block is as many whole runs as fit, or else a part of one. */
+static bool add_blocks(mgh_sketcher *self, const uint8_t *text, size_t n)
 {
-    const size_t k = self->kmers.k, block = MGH_BLOCK + k - 1;
+    const size_t k = self->kmers.k;
     const bool protein = self->kmers.protein;
     uint8_t *letters = self->letters + MGH_PAD, *complement = self->complement + MGH_PAD;
-    for (size_t at = 0; at + k <= n;) {
-        if (!(protein ? text[at] : mgh_base[text[at]])) {
-            at++;
-            continue;
+    mgh_run runs[MOST_RUNS];
+    for (size_t first = 0, at; first + k <= n; first += at) {
+        const size_t size = n - first < MGH_BLOCK + k - 1 ? n - first : MGH_BLOCK + k - 1;
+        const uint8_t *const block = text + first;
+        size_t count = 0;
+        for (at = 0; at + k <= size && count < MOST_RUNS;) {
+            if (!(protein ? block[at] : mgh_base[block[at]])) {
+                at++;
+                continue;
+            }
+            const size_t length =
+                protein ? take_residues(self, block + at, size - at, letters + at)
+                        : self->backend->take_bases(block + at, size - at, letters + at, complement + at);
+            const bool is_cut = at + length == size;
+            if (is_cut && at)
+                break;
+            if (length >= k)
+                runs[count++] = (mgh_run){at, length - k + 1};
+            at += is_cut ? length - k + 1 : length;
         }
-        size_t most = n - at < block ? n - at : block;
-        size_t run = protein ? take_residues(self, text + at, most)
-                             : self->backend->take_bases(text + at, most, letters, complement);
-        if (run >= k && !add_run(self, at, run - k + 1))
+        if (count && !add_runs(self, first, runs, count))
             return false;
-        at += run == block ? MGH_BLOCK : run;
     }
     return true;
 }
@@ -178,7 +193,7 @@ bool mgh_sketchers_add(mgh_sketcher *const *all, size_t count, const uint8_t *te
     bool done = !fast || add_fast(all, count, text, n);
     for (size_t i = 0; done && i < count; i++) {
         if (!fast)
-            done = (all[i]->translate ? add_translated : add_runs)(all[i], text, n);
+            done = (all[i]->translate ? add_translated : add_blocks)(all[i], text, n);
         done = done && add_waiting(all[i]);
     }
     return done;

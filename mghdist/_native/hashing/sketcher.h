@@ -3,12 +3,13 @@
  * MurmurHash3 does not roll, but it vectorises across k-mers. kernel_loop.h has that loop once, and
  * each kernel_*.c supplies its vector operations. The build uses no -march=native.
  *
- * 1. Each run of valid letters is upper-cased and complemented, MGH_BLOCK k-mers at a time. K-mers
+ * 1. Runs of valid letters are upper-cased and complemented, up to MGH_BLOCK k-mers at a time. K-mers
  *    that span a read's end or an N are never hashed.
  * 2. A byte swap of the complement gives the reverse strand. A compare and a blend pick the
  *    canonical one, which is hashed.
  * 3. One test drops nearly every hash: whether it lies within a distance, the *reach*, of a power
  *    of two above it. The reach is the width of the sampler's widest window, so no table is needed.
+ *    A sampler with a ceiling is tested against that instead.
  * 4. The selector tests the survivors exactly, and counts them in a hash table. When that fills,
  *    the sampler is applied and the windows narrow.
  *
