@@ -11,6 +11,21 @@
 #define SMALL_BIN 24
 #define SPARE 4 /* standard deviations, in a guess at a window */
 
+/* Orders entries by some bits of their distance from `least`, and keeps the order of ties. */
+static inline void deal(const mgh_entry *entries, mgh_entry *out, size_t n, uint64_t least, int shift,
+                        int bits)
+{
+    const size_t mask = ((size_t)1 << bits) - 1;
+    uint32_t next[(1 << MAX_BIN_BITS) + 1];
+    memset(next, 0, (mask + 2) * sizeof *next);
+    for (size_t i = 0; i < n; i++)
+        next[((entries[i].hash - least) >> shift & mask) + 1]++;
+    for (size_t bin = 1; bin <= mask; bin++)
+        next[bin] += next[bin - 1];
+    for (size_t i = 0; i < n; i++)
+        out[next[(entries[i].hash - least) >> shift & mask]++] = entries[i];
+}
+
 /* Deals `entries` into even bins in `out`, until every bin is small. It spoils `entries`. */
 static void spread(mgh_entry *entries, mgh_entry *out, size_t n)
 {
@@ -20,23 +35,23 @@ static void spread(mgh_entry *entries, mgh_entry *out, size_t n)
         most = entries[i].hash > most ? entries[i].hash : most;
     }
     int bits = 65 - mgh_bucket(n), range = 64 - mgh_bucket(most - least);
+    const bool twice = bits > MAX_BIN_BITS + 1; /* since one deal would leave most bins shared */
     bits = bits < MAX_BIN_BITS ? bits : MAX_BIN_BITS;
-    int shift = range > bits ? range - bits : 0;
-    size_t bins = (size_t)1 << bits;
-
-    uint32_t next[(1 << MAX_BIN_BITS) + 1];
-    memset(next, 0, (bins + 1) * sizeof *next);
-    for (size_t i = 0; i < n; i++)
-        next[((entries[i].hash - least) >> shift) + 1]++;
-    for (size_t bin = 1; bin < bins; bin++)
-        next[bin] += next[bin - 1];
-    for (size_t i = 0; i < n; i++)
-        out[next[(entries[i].hash - least) >> shift]++] = entries[i];
-    for (size_t bin = 0, start = 0; n > SMALL_BIN && bin < bins; start = next[bin++]) {
-        if (next[bin] - start > SMALL_BIN) {
-            memcpy(entries + start, out + start, (next[bin] - start) * sizeof *entries);
-            spread(entries + start, out + start, next[bin] - start);
-        }
+    const int all_bits = twice ? 2 * bits : bits, shift = range > all_bits ? range - all_bits : 0;
+    deal(entries, out, n, least, shift, bits);
+    if (twice) {
+        memcpy(entries, out, n * sizeof *entries);
+        deal(entries, out, n, least, shift + bits, bits);
+    }
+    for (size_t start = 0, end; start + SMALL_BIN < n; start = end) {
+        const uint64_t bin = (out[start].hash - least) >> shift;
+        end = start + 1;
+        if ((out[start + SMALL_BIN].hash - least) >> shift != bin)
+            continue;
+        while (end < n && (out[end].hash - least) >> shift == bin)
+            end++;
+        memcpy(entries + start, out + start, (end - start) * sizeof *entries);
+        spread(entries + start, out + start, end - start);
     }
 }
 
@@ -58,9 +73,13 @@ static void sort_by_bucket(mgh_entry *entries, mgh_entry *scratch, size_t n)
     }
 }
 
-static void sort(mgh_entry *entries, mgh_entry *scratch, size_t n)
+/* Hashes under a ceiling are `even`ly spread. */
+static void sort(mgh_entry *entries, mgh_entry *scratch, size_t n, bool even)
 {
-    sort_by_bucket(entries, scratch, n);
+    if (even && n > FEW)
+        spread(memcpy(scratch, entries, n * sizeof *entries), entries, n);
+    else
+        sort_by_bucket(entries, scratch, n);
     for (size_t i = 1; i < n; i++) {
         mgh_entry entry = entries[i];
         size_t at = i;
@@ -105,7 +124,7 @@ void mgh_selector_finish(mgh_selector *self)
 {
     mgh_entry *entries = self->entries;
     size_t kept = 0;
-    sort(entries, scratch_of(self), self->used);
+    sort(entries, scratch_of(self), self->used, self->window.ceiling != UINT64_MAX);
     for (size_t start = 0, end = 0; start < self->used; start = end) {
         int bucket = mgh_bucket(entries[start].hash);
         while (end < self->used && entries[end].hash <= mgh_bucket_top(bucket))
