@@ -55,7 +55,8 @@ class DatabaseWatchlist(Watchlist):
             return seen
         held = np.zeros(len(seen.hashes), bool)
         for each in sets:
-            held[seen.hashes.searchsorted(each.held_of(seen.hashes))] = True
+            found = np.sort(each.held_of(seen.hashes))  # searches in order stay in the cache
+            held[seen.hashes.searchsorted(found)] = True
         counts = None if seen.counts is None else seen.counts[held]
         marks = seen.marks and seen.marks._replace(words=seen.marks.words[held])
         return replace(seen, hashes=seen.hashes[held], counts=counts, marks=marks)

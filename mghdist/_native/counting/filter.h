@@ -19,10 +19,14 @@ static inline size_t mgh_filter_place(size_t size, uint64_t hash)
     return (size_t)((unsigned __int128)mgh_spread(hash) * size >> 64);
 }
 
+#define MGH_FILTER_BITS 5 /* for each hash, whose low bits name them, six at a time */
+
 static inline uint64_t mgh_filter_bits(uint64_t hash)
 {
-    return 1ULL << (hash & 63) | 1ULL << (hash >> 6 & 63) | 1ULL << (hash >> 12 & 63) |
-           1ULL << (hash >> 18 & 63) | 1ULL << (hash >> 24 & 63);
+    uint64_t bits = 0;
+    for (int i = 0; i < MGH_FILTER_BITS; i++)
+        bits |= 1ULL << (hash >> 6 * i & 63);
+    return bits;
 }
 
 /* The filter holds a hash if this word has all its bits. */

@@ -294,9 +294,11 @@ TARGET static size_t hash_fast(mgh_packed *p, size_t k, size_t n, mgh_wanted wan
 {
     *valid += count_kmers(p, k, n);
     scramble_ends(p, k);
-    uint16_t unasked[MGH_BLOCK], *const starts = out.places ? out.places : unasked;
+    uint16_t starts[MGH_BLOCK];
     const size_t count = sift(p, k, n, sieve_for(wanted), starts);
     for (size_t i = 0; i < count; i++)
         out.hashes[i] = hash_at(p, k, starts[i]);
+    for (size_t i = 0; out.starts && i < count; i++)
+        out.starts[i] = out.first + starts[i];
     return count;
 }

@@ -6,12 +6,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "counting/filter.h"
+
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "mghdist needs a little-endian processor"
 #endif
 
 #define MGH_MAX_K 255
 #define MGH_BLOCK 2048 /* k-mers at a time: letters and hashes stay in the first-level cache */
+#define MGH_BATCH 1024                      /* hashes that wait, so that their cache misses overlap */
+#define MGH_WAITING (MGH_BATCH + MGH_BLOCK) /* the most that can: a block may follow a near batch */
 /* Vector loads and stores overshoot: buffers need this many spare elements on both sides. */
 #define MGH_PAD 128
 
@@ -42,10 +46,11 @@ typedef struct {
     size_t count;
 } mgh_runs;
 
-/* Where a kernel writes. `places` may be NULL; else it gets the position of each hash's k-mer. */
+/* Where a kernel writes. `starts` may be NULL; else it gets the position of each hash's k-mer,
+ * counted so that the block starts at `first`. */
 typedef struct {
-    uint64_t *hashes;
-    uint16_t *places;
+    uint64_t *hashes, *starts;
+    size_t first;
 } mgh_output;
 
 #define MGH_ROW (MGH_BLOCK / 16 + 16) /* words: a block's, and the widest vector's */
@@ -78,6 +83,10 @@ typedef struct {
      * may be called again for a larger k. */
     size_t (*hash_fast)(mgh_packed *packed, size_t k, size_t n, mgh_wanted wanted, mgh_output out,
                         uint64_t *valid);
+    /* Both set a bit for each hash that passes, of 64 for each of the `words`: if it is within
+     * `reach`, or just beyond, and if the filter holds it. */
+    void (*test_reach)(uint64_t reach, const uint64_t *hashes, size_t words, uint64_t *bits);
+    void (*test_filter)(mgh_filter filter, const uint64_t *hashes, size_t words, uint64_t *bits);
 } mgh_backend;
 
 extern const mgh_backend mgh_scalar, mgh_avx2, mgh_avx512, mgh_neon;

@@ -28,6 +28,7 @@ INLINE vec v_and(vec x, vec y) { return _mm256_and_si256(x, y); }
 INLINE vec v_xor(vec x, vec y) { return _mm256_xor_si256(x, y); }
 INLINE vec v_left(vec x, int n) { return _mm256_slli_epi64(x, n); }
 INLINE vec v_right(vec x, int n) { return _mm256_srli_epi64(x, n); }
+INLINE vec v_shift_by(vec x, vec n) { return _mm256_srlv_epi64(x, v_and(n, v_set(63))); }
 INLINE vec v_rotate(vec x, int n) { return _mm256_or_si256(v_left(x, n), v_right(x, 64 - n)); }
 
 /* AVX2 has no 64-bit multiply. One 32-bit multiply gives both cross terms. */
@@ -61,6 +62,7 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 }
 
 #include "kernel_loop.h"
+#include "watch_loop.h"
 
 #define LOOK_UP(x, ...) _mm256_shuffle_epi8(BOTH_HALVES(MGH_NIBBLE_TABLE(__VA_ARGS__)), x)
 
@@ -110,5 +112,7 @@ static bool supported(void)
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
 }
 
-const mgh_backend mgh_avx2 = {"avx2", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_avx2 = {
+    "avx2", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};
 #endif

@@ -36,6 +36,7 @@ INLINE vec v_and(vec x, vec y) { return _mm512_and_si512(x, y); }
 INLINE vec v_xor(vec x, vec y) { return _mm512_xor_si512(x, y); }
 #define v_left _mm512_slli_epi64
 #define v_right _mm512_srli_epi64
+INLINE vec v_shift_by(vec x, vec n) { return _mm512_rorv_epi64(x, n); }
 INLINE vec v_rotate(vec x, int n) { return _mm512_rolv_epi64(x, v_set((uint64_t)n)); }
 INLINE vec v_multiply(vec x, uint64_t c) { return _mm512_mullo_epi64(x, v_set(c)); }
 INLINE choice v_greater(vec x, vec y) { return _mm512_cmpgt_epi64_mask(x, y); }
@@ -51,6 +52,7 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 }
 
 #include "kernel_loop.h"
+#include "watch_loop.h"
 
 #define LOOK_UP(x, ...) _mm512_shuffle_epi8(ALL_QUARTERS(MGH_NIBBLE_TABLE(__VA_ARGS__)), x)
 
@@ -89,5 +91,7 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
 
 static bool supported(void) { return HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq"); }
 
-const mgh_backend mgh_avx512 = {"avx512", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_avx512 = {
+    "avx512", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};
 #endif

@@ -166,24 +166,6 @@ INLINE choice may_be_wanted(vec h1, vec h2, rough_test test)
     return v_greater(test.limit, v_and(v_add(x, test.step), x));
 }
 
-/* The positions of the lanes that pass, in the order in which their hashes are stored. It writes
- * four at a time, since a branch for each would be mispredicted where many pass. */
-INLINE void write_places(uint16_t *out, size_t at, const unsigned *pass)
-{
-    static const uint16_t lanes[16][4] = {
-        {0},  {0},     {8},     {0, 8},     {16},     {0, 16},     {8, 16},     {0, 8, 16},
-        {24}, {0, 24}, {8, 24}, {0, 8, 24}, {16, 24}, {0, 16, 24}, {8, 16, 24}, {0, 8, 16, 24},
-    };
-    EACH for (size_t first = 0; first < LANES; first += 4) {
-        const unsigned four = pass[w] >> first & 15;
-        uint64_t places;
-        memcpy(&places, lanes[four], sizeof places);
-        places += (at + w + 8 * first) * 0x0001000100010001ULL;
-        memcpy(out, &places, sizeof places);
-        out += v_count_lanes(four);
-    }
-}
-
 /* WAYS vectors of k-mers, of which some may be wanted. They wait, nearly hashed, since a branch on
  * whether there are any would be a coin toss while windows are wide. */
 typedef struct {
@@ -196,16 +178,17 @@ typedef struct {
 __attribute__((noinline))
 TARGET static size_t finish_groups(const group *groups, size_t count, mgh_output out, size_t kept)
 {
+    static const uint64_t apart[] = {0, 8, 16, 24, 32, 40, 48, 56};
     for (const group *g = groups; g < groups + count; g++) {
         const size_t left = g->end + 7 - g->at < 2 * TILE ? g->end + 7 - g->at : 2 * TILE;
-        unsigned pass[WAYS];
-        EACH pass[w] = g->pass[w] & ((1u << (left - w) / 8) - 1);
-        if (out.places)
-            write_places(out.places + kept, g->at, pass);
+        const vec starts = v_add(v_load(apart), v_set(out.first + g->at));
         EACH {
+            const unsigned pass = g->pass[w] & ((1u << (left - w) / 8) - 1);
             vec hash = v_add(fold(v_multiply(g->h1[w], LAST)), fold(v_multiply(g->h2[w], LAST)));
-            v_store_lanes(out.hashes + kept, hash, pass[w]);
-            kept += v_count_lanes(pass[w]);
+            v_store_lanes(out.hashes + kept, hash, pass);
+            if (out.starts)
+                v_store_lanes(out.starts + kept, v_add(starts, v_set(w)), pass);
+            kept += v_count_lanes(pass);
         }
     }
     return kept;

@@ -41,7 +41,19 @@ static size_t hash(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh
     return mgh_scalar.hash(kmers, runs, wanted, out);
 }
 
+static void test_reach(uint64_t reach, const uint64_t *hashes, size_t words, uint64_t *bits)
+{
+    mgh_scalar.test_reach(reach, hashes, words, bits);
+}
+
+static void test_filter(mgh_filter filter, const uint64_t *hashes, size_t words, uint64_t *bits)
+{
+    mgh_scalar.test_filter(filter, hashes, words, bits);
+}
+
 static bool supported(void) { return true; }
 
-const mgh_backend mgh_neon = {"neon", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_neon = {
+    "neon", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};
 #endif

@@ -26,6 +26,7 @@ INLINE vec v_and(vec x, vec y) { return x & y; }
 INLINE vec v_xor(vec x, vec y) { return x ^ y; }
 INLINE vec v_left(vec x, int n) { return x << n; }
 INLINE vec v_right(vec x, int n) { return x >> n; }
+INLINE vec v_shift_by(vec x, vec n) { return x >> (n & 63); }
 INLINE vec v_rotate(vec x, int n) { return x << n | x >> (64 - n); }
 INLINE vec v_multiply(vec x, uint64_t c) { return x * c; }
 INLINE choice v_greater(vec x, vec y) { return -(choice)(x > y); }
@@ -41,6 +42,7 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 }
 
 #include "kernel_loop.h"
+#include "watch_loop.h"
 
 const uint8_t mgh_base[256] = {
     ['A'] = 'A', ['C'] = 'C', ['G'] = 'G', ['T'] = 'T', ['U'] = 'T',
@@ -81,4 +83,6 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
 
 static bool supported(void) { return true; }
 
-const mgh_backend mgh_scalar = {"scalar", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_scalar = {
+    "scalar", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};

@@ -52,31 +52,31 @@ static bool add_waiting(mgh_sketcher *self)
         return mgh_selector_add(&self->kept, self->hashes, n);
     uint16_t picks[MGH_WAITING];
     if (self->watch) {
-        const size_t watched = mgh_pick_watched(self->watch, self->filters, wanted_by(self).reach,
-                                                self->hashes, n, picks);
+        const size_t watched = mgh_pick_watched(self->backend, self->watch, self->filters,
+                                                wanted_by(self).reach, self->hashes, n, picks);
         if (!add_picked(self, &self->seen, &self->reads[1], picks, watched))
             return false;
     }
-    const size_t near = mgh_pick_near(self->kept.reach, self->hashes, n, picks);
+    const size_t near = mgh_pick_near(self->backend, self->kept.reach, self->hashes, n, picks);
     return add_picked(self, &self->kept, &self->reads[0], picks, near);
 }
 
-/* Takes the n hashes that the kernel wrote for the block that starts at `first` in the text. */
-static bool keep(mgh_sketcher *self, size_t first, size_t n)
+/* Takes the n hashes that the kernel wrote. */
+static bool keep(mgh_sketcher *self, size_t n)
 {
     if (!n)
         return true;
     mgh_prefetch_watched(self->watch, self->filters, wanted_by(self).reach,
                          self->hashes + self->waiting, n);
-    for (size_t i = 0; self->marked && i < n; i++)
-        self->starts[self->waiting + i] = first + self->places[i];
     self->waiting += n;
     return self->waiting < MGH_BATCH || add_waiting(self);
 }
 
-static mgh_output output_of(mgh_sketcher *self)
+/* For the block that starts at `first` in the text. */
+static mgh_output output_of(mgh_sketcher *self, size_t first)
 {
-    return (mgh_output){self->hashes + self->waiting, self->marked ? self->places : NULL};
+    uint64_t *starts = self->marked ? self->starts + self->waiting : NULL;
+    return (mgh_output){self->hashes + self->waiting, starts, first};
 }
 
 /* Hashes runs of the block in `letters`, which starts at `first` in the text. */
@@ -85,7 +85,7 @@ static bool add_runs(mgh_sketcher *self, size_t first, const mgh_run *each, size
     const mgh_runs runs = {self->letters + MGH_PAD, self->complement + MGH_PAD, each, count};
     for (size_t i = 0; i < count; i++)
         self->valid_kmers += each[i].kmers;
-    return keep(self, first, self->backend->hash(&self->kmers, runs, wanted_by(self), output_of(self)));
+    return keep(self, self->backend->hash(&self->kmers, runs, wanted_by(self), output_of(self, first)));
 }
 
 static bool add_fast(mgh_sketcher *const *all, size_t count, const uint8_t *text, size_t n)
@@ -100,8 +100,8 @@ static bool add_fast(mgh_sketcher *const *all, size_t count, const uint8_t *text
             mgh_sketcher *self = all[i];
             const size_t k = self->kmers.k, starts = left - k + 1;
             size_t found = backend->hash_fast(&packed, k, starts < stride ? starts : stride,
-                                              wanted_by(self), output_of(self), &self->valid_kmers);
-            if (!keep(self, at, found))
+                                              wanted_by(self), output_of(self, at), &self->valid_kmers);
+            if (!keep(self, found))
                 return false;
         }
     }

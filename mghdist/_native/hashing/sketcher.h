@@ -45,8 +45,7 @@ typedef struct {
     uint8_t complement[MGH_PAD + MGH_BLOCK + MGH_MAX_K + MGH_PAD];
     size_t waiting; /* hashes from the kernel that no selector has had yet */
     uint64_t hashes[MGH_WAITING + MGH_PAD];
-    size_t starts[MGH_WAITING]; /* for marks, where their k-mers are in the text */
-    uint16_t places[MGH_BLOCK + MGH_PAD];
+    uint64_t starts[MGH_WAITING + MGH_PAD]; /* for marks, where their k-mers are in the text */
 } mgh_sketcher;
 
 /* How many k-mers n valid letters have. */

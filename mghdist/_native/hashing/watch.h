@@ -2,11 +2,7 @@
 #ifndef MGH_WATCH_H
 #define MGH_WATCH_H
 
-#include "counting/filter.h"
 #include "kernel.h"
-
-#define MGH_BATCH 1024                      /* hashes that wait, so that their cache misses overlap */
-#define MGH_WAITING (MGH_BATCH + MGH_BLOCK) /* the most that can: a block may follow a near batch */
 
 typedef struct {
     mgh_filter filter;
@@ -17,13 +13,15 @@ typedef struct {
 void mgh_prefetch_watched(const mgh_watched *watch, size_t filters, uint64_t reach,
                           const uint64_t *hashes, size_t n);
 
-/* Both take up to MGH_WAITING hashes, write the numbers of some in order, and return how many. */
+/* Both take up to MGH_WAITING hashes, write the numbers of some in order, and return how many.
+ * They read on to a multiple of 64. */
 
 /* Those within `reach`, as the kernel has it. */
-size_t mgh_pick_near(uint64_t reach, const uint64_t *hashes, size_t n, uint16_t *picks);
+size_t mgh_pick_near(const mgh_backend *backend, uint64_t reach, const uint64_t *hashes, size_t n,
+                     uint16_t *picks);
 
 /* Those that any of the filters holds. The kernel has dropped nearly all that are beyond `reach`. */
-size_t mgh_pick_watched(const mgh_watched *watch, size_t filters, uint64_t reach,
-                        const uint64_t *hashes, size_t n, uint16_t *picks);
+size_t mgh_pick_watched(const mgh_backend *backend, const mgh_watched *watch, size_t filters,
+                        uint64_t reach, const uint64_t *hashes, size_t n, uint16_t *picks);
 
 #endif
