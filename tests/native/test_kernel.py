@@ -62,6 +62,22 @@ def test_runs_that_end_near_a_block_boundary(backend):
     assert_equals_oracle(sequences, Params(sampler=EXACT))
 
 
+@pytest.mark.parametrize("alphabet", ["dna", "protein"])
+@pytest.mark.parametrize("k", [1, 5, 31, 51])
+def test_blocks_of_many_runs(backend, alphabet, k):
+    letters = dna if alphabet == "dna" else protein
+    lengths = np.random.default_rng(k).choice([0, 1, k - 1, k, 63, 64, 150, 300], 90).tolist()
+    lengths += [*[1] * 2100, 4 * k + k, 9, 2047, 3000]  # as many runs as can be, and then long ones
+    sequences = [letters(length, seed) for seed, length in enumerate(lengths)]
+    for sampler in EXACT, FracMinHash(50):
+        assert_equals_oracle(sequences, Params(k, alphabet=alphabet, sampler=sampler))
+
+
+@pytest.mark.parametrize("sampler", [FracMinHash(2), FracMinHash(50), MaxGeom(3000)])
+def test_large_sketches_are_sorted(sampler):
+    assert_equals_oracle([dna(150_000), dna(9000)], Params(sampler=sampler))
+
+
 def test_every_other_byte_breaks_kmers(backend):
     sketcher = Sketcher(Params(k=5))
     for byte in set(range(256)) - set(b"ACGTUacgtu"):

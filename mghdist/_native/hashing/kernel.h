@@ -72,8 +72,10 @@ typedef struct {
 typedef struct {
     const char *name;
     bool (*supported)(void);
-    /* Copies the leading bases of `text` as ACGT, and as their complement. Returns how many. */
-    size_t (*take_bases)(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement);
+    /* Copies letters as ACGT, and as their complement, and sets a bit for each that is no base.
+     * There are 64 for each of the `words`. */
+    void (*take_bases)(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                       uint64_t *others);
     /* Writes out every wanted hash and a few others, run by run, and returns how many. Within a
      * run they are in no set order. */
     size_t (*hash)(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh_output out);

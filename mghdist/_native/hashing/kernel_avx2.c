@@ -66,19 +66,17 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 
 #define LOOK_UP(x, ...) _mm256_shuffle_epi8(BOTH_HALVES(MGH_NIBBLE_TABLE(__VA_ARGS__)), x)
 
-TARGET static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+TARGET static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                              uint64_t *others)
 {
-    size_t i = 0;
-    for (; i + 32 <= n; i += 32) {
+    for (size_t i = 0; i < 64 * words; i += 32) {
         vec x = v_and(v_load(text + i), _mm256_set1_epi8(~0x20));
         _mm256_storeu_si256((vec *)(bases + i), LOOK_UP(x, 'A', 'C', 'G', 'T', 'T'));
         _mm256_storeu_si256((vec *)(complement + i), LOOK_UP(x, 'T', 'G', 'C', 'A', 'A'));
         vec valid = _mm256_cmpeq_epi8(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
-        unsigned others = ~(unsigned)_mm256_movemask_epi8(valid);
-        if (others)
-            return i + (size_t)__builtin_ctz(others);
+        const uint32_t bits = ~(uint32_t)_mm256_movemask_epi8(valid);
+        memcpy((uint8_t *)others + i / 8, &bits, sizeof bits);
     }
-    return i + mgh_scalar.take_bases(text + i, n - i, bases + i, complement + i);
 }
 
 INLINE uint64_t pack(const uint8_t *text, uint32_t *out)

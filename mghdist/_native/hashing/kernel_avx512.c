@@ -56,18 +56,15 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 
 #define LOOK_UP(x, ...) _mm512_shuffle_epi8(ALL_QUARTERS(MGH_NIBBLE_TABLE(__VA_ARGS__)), x)
 
-TARGET static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+TARGET static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                              uint64_t *others)
 {
-    size_t i = 0;
-    for (; i + 64 <= n; i += 64) {
+    for (size_t i = 0; i < 64 * words; i += 64) {
         vec x = v_and(v_load(text + i), _mm512_set1_epi8(~0x20));
         _mm512_storeu_si512(bases + i, LOOK_UP(x, 'A', 'C', 'G', 'T', 'T'));
         _mm512_storeu_si512(complement + i, LOOK_UP(x, 'T', 'G', 'C', 'A', 'A'));
-        uint64_t others = ~_mm512_cmpeq_epi8_mask(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
-        if (others)
-            return i + (size_t)__builtin_ctzll(others);
+        *others++ = ~_mm512_cmpeq_epi8_mask(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
     }
-    return i + mgh_scalar.take_bases(text + i, n - i, bases + i, complement + i);
 }
 
 INLINE uint64_t pack(const uint8_t *text, uint32_t *out)

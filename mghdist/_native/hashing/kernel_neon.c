@@ -31,9 +31,10 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
 
 #include "fast_loop.h"
 
-static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                       uint64_t *others)
 {
-    return mgh_scalar.take_bases(text, n, bases, complement);
+    mgh_scalar.take_bases(text, words, bases, complement, others);
 }
 
 static size_t hash(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh_output out)

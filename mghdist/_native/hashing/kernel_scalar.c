@@ -49,15 +49,17 @@ const uint8_t mgh_base[256] = {
     ['a'] = 'A', ['c'] = 'C', ['g'] = 'G', ['t'] = 'T', ['u'] = 'T',
 };
 
-static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                       uint64_t *others)
 {
     static const uint8_t partner[256] = {['A'] = 'T', ['C'] = 'G', ['G'] = 'C', ['T'] = 'A'};
-    size_t i = 0;
-    for (uint8_t base; i < n && (base = mgh_base[text[i]]); i++) {
-        bases[i] = base;
+    memset(others, 0, words * sizeof *others);
+    for (size_t i = 0; i < 64 * words; i++) {
+        const uint8_t base = bases[i] = mgh_base[text[i]];
         complement[i] = partner[base];
+        if (!base)
+            others[i / 64] |= 1ULL << i % 64;
     }
-    return i;
 }
 
 INLINE uint64_t pack(const uint8_t *text, uint32_t *out)

@@ -2,20 +2,48 @@
 
 #include <string.h>
 
-#define MOST_RUNS 64 /* in a block. Reads of 32 bases or more never have so many */
-
 static size_t record_length(const uint8_t *text, size_t n)
 {
     const uint8_t *end = memchr(text, 0, n);
     return end ? (size_t)(end - text) : n;
 }
 
-static size_t take_residues(const mgh_sketcher *self, const uint8_t *text, size_t n, uint8_t *out)
+/* As a back end's `take_bases`, for either molecule, to `at` in the block. */
+static void take_words(mgh_sketcher *self, const uint8_t *text, size_t words, size_t at,
+                       uint64_t *breaks)
 {
-    n = record_length(text, n);
-    for (size_t i = 0; i < n; i++)
-        out[i] = self->residues[text[i]];
-    return n;
+    uint8_t *const letters = self->letters + MGH_PAD + at;
+    if (!self->kmers.protein) {
+        self->backend->take_bases(text, words, letters, self->complement + MGH_PAD + at, breaks);
+        return;
+    }
+    memset(breaks, 0, words * sizeof *breaks);
+    for (size_t i = 0; i < 64 * words; i++) {
+        letters[i] = self->residues[text[i]];
+        if (!text[i])
+            breaks[i / 64] |= 1ULL << i % 64;
+    }
+}
+
+/* Sets a bit for each of n letters that breaks k-mers, and for the place after the last. */
+static void take_block(mgh_sketcher *self, const uint8_t *text, size_t n, uint64_t *breaks)
+{
+    const size_t whole = n / 64;
+    uint8_t last[64] = {0};
+    memcpy(last, text + 64 * whole, n % 64);
+    take_words(self, text, whole, 0, breaks);
+    take_words(self, last, 1, 64 * whole, breaks + whole);
+}
+
+/* The first place from `at` on whose bit is `value`, or `end` if the words up to that have none. */
+static inline size_t next_bit(const uint64_t *bits, bool value, size_t at, size_t end)
+{
+    for (; at < end; at += 64 - at % 64) {
+        const uint64_t rest = (value ? bits[at / 64] : ~bits[at / 64]) >> at % 64;
+        if (rest)
+            return at + (size_t)__builtin_ctzll(rest);
+    }
+    return end;
 }
 
 static mgh_wanted wanted_by(const mgh_sketcher *self)
@@ -156,27 +184,20 @@ size_t mgh_sketcher_expects(const mgh_sketcher *self, size_t n)
 static bool add_blocks(mgh_sketcher *self, const uint8_t *text, size_t n)
 {
     const size_t k = self->kmers.k;
-    const bool protein = self->kmers.protein;
-    uint8_t *letters = self->letters + MGH_PAD, *complement = self->complement + MGH_PAD;
-    mgh_run runs[MOST_RUNS];
+    uint64_t breaks[(MGH_BLOCK + MGH_MAX_K) / 64 + 1];
+    mgh_run runs[MGH_BLOCK / 2 + 1]; /* each takes a letter and a break */
     for (size_t first = 0, at; first + k <= n; first += at) {
         const size_t size = n - first < MGH_BLOCK + k - 1 ? n - first : MGH_BLOCK + k - 1;
-        const uint8_t *const block = text + first;
         size_t count = 0;
-        for (at = 0; at + k <= size && count < MOST_RUNS;) {
-            if (!(protein ? block[at] : mgh_base[block[at]])) {
-                at++;
-                continue;
-            }
-            const size_t length =
-                protein ? take_residues(self, block + at, size - at, letters + at)
-                        : self->backend->take_bases(block + at, size - at, letters + at, complement + at);
-            const bool is_cut = at + length == size;
+        take_block(self, text + first, size, breaks);
+        for (at = 0; (at = next_bit(breaks, false, at, size)) + k <= size;) {
+            const size_t end = next_bit(breaks, true, at, size);
+            const bool is_cut = end == size && first + size < n;
             if (is_cut && at)
                 break;
-            if (length >= k)
-                runs[count++] = (mgh_run){at, length - k + 1};
-            at += is_cut ? length - k + 1 : length;
+            if (end - at >= k)
+                runs[count++] = (mgh_run){at, end - at - k + 1};
+            at = is_cut ? end - k + 1 : end;
         }
         if (count && !add_runs(self, first, runs, count))
             return false;
