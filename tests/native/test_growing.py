@@ -49,7 +49,26 @@ def test_it_holds_the_result_only_once():
     assert peak < 1.7 * result.nbytes
 
 
-@pytest.mark.parametrize("sizes", [[(1, 2), (1, 2)], [(2, 1), (1, 1)], [(2, 1), (2, 1), (2, 0)]])
+@pytest.mark.parametrize("is_marked", [False, True])
+def test_many_parts_that_overlap_equal_merge(is_marked):
+    rng, pool, sketches = np.random.default_rng(0), np.array(random_hashes(20_000)), []
+    for bit in range(64):
+        sketch = from_hashes(rng.choice(pool, rng.choice([5, 100, 2000])), ALL)
+        marks = Marks(np.full_like(sketch.hashes, 1 << bit), np.zeros(QUALITIES, np.uint64))
+        sketches.append(replace(sketch, name="", marks=marks if is_marked else None))
+    union = GrowingUnion()
+    for each in sketches:
+        union.add(each)
+    assert all_of(union.result()) == all_of(merge(sketches, ""))
+
+
+@pytest.mark.parametrize("sizes", [(2, 1), (1, 2), (2, 2, 0)])
 def test_columns_that_do_not_fit_are_refused(sizes):
     with pytest.raises(ValueError, match="unequal lengths"):
-        _native.absorb(*((bytearray(8 * whole), bytes(8 * part)) for whole, part in sizes))
+        _native.absorb(0, 1, *(bytearray(8 * size) for size in sizes))
+
+
+@pytest.mark.parametrize("places", [(-1, 1), (0, -1), (2, 1), (0, 3)])
+def test_runs_outside_the_columns_are_refused(places):
+    with pytest.raises(ValueError, match="outside"):
+        _native.absorb(*places, bytearray(16), bytearray(16))
