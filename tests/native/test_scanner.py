@@ -10,10 +10,10 @@ def scanned(text, step):
     return letters, scanner.totals, scanner.fault
 
 
-@pytest.mark.parametrize("length", [1, 15, 16, 17, 32, 33, 49])
+@pytest.mark.parametrize("length", [1, 15, 16, 17, 31, 32, 33, 49, 64, 97])
 @pytest.mark.parametrize("fastq", [False, True])
 def test_even_lines_are_checked_as_single_bytes_are(fastq, length):
-    line = (b"ACGTn" * 10)[:length] + b"\n"
+    line = (b"ACGTn" * 20)[:length] + b"\n"
     record = b"@r\n" + line + b"+\n" + b"I" * length + b"\n" if fastq else line
     before = record * 2 if fastq else b">r\n" + record * 2
     for at in range(len(record)):

@@ -22,8 +22,12 @@ static inline size_t mgh_first_picked(const uint8_t *letters)
 static inline void mgh_count_qualities(uint64_t *histogram, const uint8_t *letters,
                                        const uint8_t *values, size_t n, uint64_t before)
 {
-    for (size_t i = (mgh_first_picked(letters) - before) % MGH_STRIDE; i < n; i += MGH_STRIDE)
+    size_t i = (mgh_first_picked(letters) - before) % MGH_STRIDE;
+    for (size_t whole = n / MGH_STRIDE; whole--; i += MGH_STRIDE)
         histogram[values[i] - '!']++;
+    /* A branch on whether the rest has one would be a coin toss. */
+    if (n)
+        histogram[values[i < n ? i : 0] - '!'] += i < n;
 }
 
 #endif

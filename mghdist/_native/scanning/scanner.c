@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 #ifdef __SSE2__
-#include <emmintrin.h>
+#include <immintrin.h>
 #endif
 
 #define FAIL(self, ...) snprintf((self)->fault, sizeof(self)->fault, __VA_ARGS__)
@@ -61,6 +61,32 @@ static inline bool all_within(const uint8_t *text, size_t n, uint8_t fold, uint8
     return span(text, n, fold, low, high, out) == n;
 }
 
+#ifdef __x86_64__
+#define AVX2 __attribute__((target("avx2")))
+
+AVX2 static inline __m256i wide_heights(const uint8_t *text, size_t at, uint8_t fold, uint8_t low,
+                                        uint8_t *out)
+{
+    __m256i x = _mm256_loadu_si256((const __m256i *)(text + at));
+    if (out)
+        _mm256_storeu_si256((__m256i *)(out + at), x);
+    x = _mm256_or_si256(x, _mm256_set1_epi8((char)fold));
+    return _mm256_sub_epi8(x, _mm256_set1_epi8((char)low));
+}
+
+AVX2 static inline bool wide_all_within(const uint8_t *text, size_t n, uint8_t fold, uint8_t low,
+                                        uint8_t high, uint8_t *out)
+{
+    if (n < 32)
+        return all_within(text, n, fold, low, high, out);
+    __m256i most = wide_heights(text, n - 32, fold, low, out);
+    for (size_t at = 0; at < n - 32; at += 32)
+        most = _mm256_max_epu8(most, wide_heights(text, at, fold, low, out));
+    most = _mm256_subs_epu8(most, _mm256_set1_epi8((char)(high - low)));
+    return _mm256_testz_si256(most, most);
+}
+#endif
+
 static bool is_space(uint8_t c) { return c == ' ' || c == '\t'; }
 
 static void refuse_byte(mgh_scanner *self, uint8_t c, const char *where)
@@ -113,7 +139,9 @@ static size_t take_lines(mgh_scanner *self, const uint8_t *text, size_t n, uint8
 }
 
 /* Takes whole FASTQ records of four plain lines, and leaves any other to the states. */
-static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
+__attribute__((always_inline))
+static inline size_t take_reads_with(__typeof__(all_within) *are_within, mgh_scanner *self,
+                                     const uint8_t *text, size_t n, uint8_t **out)
 {
     const uint8_t *at = text, *const end = text + (n < MGH_MAX_HEADER ? n : MGH_MAX_HEADER);
     uint8_t *to = *out;
@@ -124,7 +152,7 @@ static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8
             break;
         /* A read is nearly always as long as the one before. */
         if ((size_t)(end - letters) <= length || letters[length] != '\n' ||
-            !all_within(letters, length, 0x20, 'a', 'z', to + 1))
+            !are_within(letters, length, 0x20, 'a', 'z', to + 1))
             length = span(letters, (size_t)(end - letters), 0x20, 'a', 'z', to + 1);
         const uint8_t *quality = letters + length + 2;
         if ((size_t)(end - letters) < 2 * length + 4 || memcmp(quality - 2, "\n+", 2))
@@ -132,7 +160,7 @@ static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8
         if (*quality != '\n') /* the SRA repeats the name here */
             quality += span(quality, (size_t)(end - quality), 0, '\r' + 1, 0xff, NULL);
         if ((size_t)(end - quality) < length + 2 || *quality++ != '\n' || quality[length] != '\n' ||
-            !all_within(quality, length, 0, '!', '~', NULL))
+            !are_within(quality, length, 0, '!', '~', NULL))
             break;
         if (length >= MGH_TELLING)
             mgh_count_qualities(self->qualities, letters, quality, length, 0);
@@ -146,6 +174,22 @@ static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8
     self->guess_length = reads ? 0 : self->guess_length;
     *out = to;
     return (size_t)(at - text);
+}
+
+#ifdef __x86_64__
+AVX2 static size_t take_reads_wide(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
+{
+    return take_reads_with(wide_all_within, self, text, n, out);
+}
+#endif
+
+static size_t take_reads(mgh_scanner *self, const uint8_t *text, size_t n, uint8_t **out)
+{
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2"))
+        return take_reads_wide(self, text, n, out);
+#endif
+    return take_reads_with(all_within, self, text, n, out);
 }
 
 static void take_letters(mgh_scanner *self, const uint8_t *letters, size_t n)
