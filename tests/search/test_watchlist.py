@@ -7,7 +7,7 @@ from mghdist import MaxGeom
 from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
 from mghdist.core.sketch import sample
-from mghdist.core.sketch_set import SketchSet
+from mghdist.core.sketch_set import Filter, SketchSet
 from mghdist.core.watchlist import Watchlist, filter_of
 from mghdist.search import screening as samples
 from mghdist.search import watchlist
@@ -39,6 +39,18 @@ def test_narrow_and_wide_filters_keep_counts_and_marks(backend, hash):
         places = everything.hashes.searchsorted(each.hashes)
         assert each.counts.tolist() == everything.counts[places].tolist()
         assert each.marks.words.tolist() == everything.marks.words[places].tolist()
+
+
+def test_just_the_hashes_that_a_filter_holds_are_seen(backend):
+    (everything,) = sketched(READS, Params(sampler=EXACT))
+    words = np.random.default_rng(0).integers(0, 2**64, 1000, np.uint64)
+
+    def is_held(hash):
+        word = int(words[hash * 0x9E3779B97F4A7C15 % 2**64 * len(words) >> 64])
+        return all(word >> (hash >> shift & 63) & 1 for shift in range(0, 30, 6))
+
+    _, seen = sketched(READS, Params(), Watchlist([Filter(words, 2**64 - 1)]))
+    assert seen.hashes.tolist() == list(filter(is_held, everything.hashes.tolist()))
 
 
 @pytest.mark.parametrize("indexed", ["", "plasmids.mgh", "genome.mgh plasmids.mgh"])
