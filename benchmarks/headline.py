@@ -14,6 +14,7 @@ from sketches import families
 
 VERSIONS = [MGHDIST, *([EARLIER] if EARLIER else [])]
 _FAST = "--hash", "fast"
+_SCALED = "--scaled", 200
 _LONG = 10  # seconds
 
 
@@ -68,7 +69,7 @@ def _mash(path: Path, *words: object) -> Command:
 
 def fasta() -> None:
     path = data.random_fasta(1000)
-    variants = (), _FAST, (*_FAST, "-k", "21,31,51"), (*_FAST, "--scaled", 200)
+    variants = (), _FAST, (*_FAST, "-k", "21,31,51"), (*_FAST, *_SCALED)
     mash, default, fast, three, scaled = beside(_mash(path), *(_sketch(path, *x) for x in variants))
     row("1 Gbp of FASTA", default, "`mash sketch`", mash)
     row("The same, `--hash fast`", fast, "`mash sketch`", mash)
@@ -78,15 +79,23 @@ def fasta() -> None:
 
 def fastq() -> None:
     path = data.random_fastq(1000)
-    mash, default, fast = beside(_mash(path, "-r"), _sketch(path), _sketch(path, *_FAST), rounds=3)
+    variants = (), _FAST, _SCALED, (*_FAST, *_SCALED)
+    mash, default, fast, scaled, both = beside(
+        _mash(path, "-r"), *(_sketch(path, *x) for x in variants)
+    )
     row("1 Gbp of FASTQ", default, "`mash sketch -r`", mash)
     row("The same, `--hash fast`", fast, "`mash sketch -r`", mash)
+    row("Those reads, `--scaled 200`", scaled, "The default sampler", default, faster=False)
+    row("The same, `--hash fast`", both, "The default sampler", fast, faster=False)
 
 
 def gzipped() -> None:
     path = data.compressed(data.random_fastq(1000), ".gz", "gzip", "-4")
-    igzip, fast = beside(["igzip", "-t", path], _sketch(path, *_FAST, threads=2))
-    row("Those reads as .gz, `--hash fast -j 2`", fast, "`igzip -t`, which only inflates", igzip)
+    calls = _sketch(path, threads=2), _sketch(path, *_FAST, threads=2)
+    igzip, default, fast = beside(["igzip", "-t", path], *calls)
+    peer = "`igzip -t`, which only inflates"
+    row("Those reads as .gz, `-j 2`", default, peer, igzip, faster=False)
+    row("The same, `--hash fast`", fast, "`igzip -t`", igzip, faster=False)
 
 
 def threads() -> None:

@@ -1,5 +1,6 @@
 """`mghdist sketch` beside `mash sketch` and `sourmash sketch`."""
 
+import os
 import sys
 import time
 from functools import cache
@@ -43,6 +44,17 @@ def sourmash() -> None:
     path = data.random_fasta(1000)
     theirs = run([sys.executable, "-m", "sourmash", "sketch", "dna", "-f", "-o", "out.sig", path])
     rows("1 Gbp plain FASTA, `--scaled 1000`", ours(path, "--scaled", 1000), "`sourmash`", theirs)
+
+
+def branchwater() -> None:
+    """MGHDIST_BRANCHWATER is a `sourmash` command that has the plugin."""
+    command = os.environ.get("MGHDIST_BRANCHWATER", "sourmash"), "scripts", "manysketch"
+    words = "-p", "dna,k=31,scaled=1000,abund", "-c", 1, "-o", "out.sig.zip"
+    for kind, path in ("FASTA", data.random_fasta(1000)), ("FASTQ", data.random_fastq(1000)):
+        table = f"name,genome_filename,protein_filename\nx,{path.name},\n"
+        theirs = timed([*command, data.written(f"{path.name}.csv", [table.encode()]), *words])
+        work = f"1 Gbp plain {kind}, `--scaled 1000`"
+        rows(work, ours(path, "--scaled", 1000), "`sourmash scripts manysketch`", theirs)
 
 
 def parameters() -> None:
@@ -160,4 +172,4 @@ def memory() -> None:
 
 if __name__ == "__main__":
     cases = fasta, sourmash, parameters, fastq, genomes, threads, records, repeats, start, memory
-    main(__doc__, [*cases, fast, fast_gzip])
+    main(__doc__, [*cases, fast, fast_gzip, branchwater])
