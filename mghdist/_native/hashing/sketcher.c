@@ -12,38 +12,41 @@ static size_t record_length(const uint8_t *text, size_t n)
 static void take_words(mgh_sketcher *self, const uint8_t *text, size_t words, size_t at,
                        uint64_t *breaks)
 {
-    uint8_t *const letters = self->letters + MGH_PAD + at;
+    uint8_t *restrict letters = self->letters + MGH_PAD + at;
     if (!self->kmers.protein) {
         self->backend->take_bases(text, words, letters, self->complement + MGH_PAD + at, breaks);
         return;
     }
     memset(breaks, 0, words * sizeof *breaks);
-    for (size_t i = 0; i < 64 * words; i++) {
+    const size_t n = 64 * words;
+    for (size_t i = 0; i < n; i++)
         letters[i] = self->residues[text[i]];
-        if (!text[i])
-            breaks[i / 64] |= 1ULL << i % 64;
-    }
+    for (size_t i = 0; (i += record_length(text + i, n - i)) < n; i++)
+        breaks[i / 64] |= 1ULL << i % 64;
 }
 
-/* Sets a bit for each of n letters that breaks k-mers, and for the place after the last. */
+/* Sets a bit for each of n letters that breaks k-mers. */
 static void take_block(mgh_sketcher *self, const uint8_t *text, size_t n, uint64_t *breaks)
 {
     const size_t whole = n / 64;
-    uint8_t last[64] = {0};
+    uint8_t last[64];
+    memset(last, 'A', sizeof last);
     memcpy(last, text + 64 * whole, n % 64);
     take_words(self, text, whole, 0, breaks);
     take_words(self, last, 1, 64 * whole, breaks + whole);
 }
 
-/* The first place from `at` on whose bit is `value`, or `end` if the words up to that have none. */
+/* The first place from `at` on whose bit is `value`, or else `end`. */
 static inline size_t next_bit(const uint64_t *bits, bool value, size_t at, size_t end)
 {
     for (; at < end; at += 64 - at % 64) {
         const uint64_t rest = (value ? bits[at / 64] : ~bits[at / 64]) >> at % 64;
-        if (rest)
-            return at + (size_t)__builtin_ctzll(rest);
+        if (rest) {
+            at += (size_t)__builtin_ctzll(rest);
+            break;
+        }
     }
-    return end;
+    return at < end ? at : end;
 }
 
 static mgh_wanted wanted_by(const mgh_sketcher *self)
