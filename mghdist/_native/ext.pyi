@@ -112,11 +112,8 @@ def look_up(
 def fill_filter(part: Buffer, first: int, size: int, hashes: Buffer, /) -> int:
     """Adds hashes to the words from `first` on, of a filter of `size`. It gives their reach."""
 
-def absorb(start: int, middle: int, /, *columns: bytearray) -> None:
-    """Join the ascending runs from `start` and from `middle`, which end the columns.
-
-    Those are hashes, counts and any marks. They shrink by the hashes that both runs have.
-    """
+def absorb(*columns: tuple[Buffer, Buffer]) -> int:
+    """As mgh_absorb, with the whole's and the part's hashes, then counts, and then any marks."""
 
 def check(hashes: Buffer, offsets: Buffer, rule: Buffer, /) -> tuple[int, int]:
     """The mgh_verdict on the first sketch that is not sound, and its number."""

@@ -28,12 +28,9 @@ class GrowingUnion:
         if not self._alone and not self._totals:
             self._alone = part
             return
-        if self._alone:
-            self._append(self._alone)
-            self._alone = None
-        self._append(part)
-        while self._starts[1:] and self._last_is_due():
-            self._join_last()
+        for each in [self._alone, part] if self._alone else [part]:
+            self._append(each)
+        self._alone = None
 
     def result(self) -> Sketch:
         """There must have been at least one part, and no more may come."""
@@ -41,7 +38,7 @@ class GrowingUnion:
             assert self._alone
             return self._alone
         while self._starts[1:]:
-            self._join_last()
+            self._join(self._last_run())
         return _with_columns(self._totals, self._columns)
 
     @property
@@ -52,18 +49,32 @@ class GrowingUnion:
         totals = _with_columns(part, [bytearray()] * 3)
         self._totals = merge([self._totals, totals], "") if self._totals else totals
         self._starts.append(self._size)
-        more = columns_of(part, True, bool(self._totals.marks))
+        more = [each.data for each in columns_of(part, True, bool(self._totals.marks))]
         for column, values in zip(self._columns, more, strict=False):
-            column += values.data  # a large block grows where it is, with no copy
+            column += values  # a large block grows where it is, with no copy
+        if self._last_is_due():
+            self._join(more)
+        while self._last_is_due():
+            self._join(self._last_run())
 
     def _last_is_due(self) -> bool:
+        if len(self._starts) < 2:
+            return False
         start, middle = self._starts[-2:]
         return self._size - middle >= (middle - start) * _WAITING_SHARE
 
-    def _join_last(self) -> None:
-        is_marked = self._totals and self._totals.marks
-        middle = self._starts.pop()
-        _native.absorb(self._starts[-1], middle, *self._columns[: 3 if is_marked else 2])
+    def _last_run(self) -> list[memoryview]:
+        columns = self._columns if self._totals and self._totals.marks else self._columns[:2]
+        return [memoryview(each[8 * self._starts[-1] :]) for each in columns]
+
+    def _join(self, last: list[memoryview]) -> None:
+        """`last` is a copy of the last run, whose place is the room for the one before to grow."""
+        self._starts.pop()
+        start = 8 * self._starts[-1]
+        pairs = zip(self._columns, last, strict=False)
+        size = _native.absorb(*((memoryview(whole)[start:], part) for whole, part in pairs))
+        for column in self._columns:
+            del column[start + 8 * size :]
 
 
 def _with_columns(sketch: Sketch, columns: list[bytearray]) -> Sketch:

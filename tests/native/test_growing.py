@@ -62,13 +62,7 @@ def test_many_parts_that_overlap_equal_merge(is_marked):
     assert all_of(union.result()) == all_of(merge(sketches, ""))
 
 
-@pytest.mark.parametrize("sizes", [(2, 1), (1, 2), (2, 2, 0)])
+@pytest.mark.parametrize("sizes", [[(1, 2), (1, 2)], [(2, 1), (1, 1)], [(2, 1), (2, 1), (2, 0)]])
 def test_columns_that_do_not_fit_are_refused(sizes):
     with pytest.raises(ValueError, match="unequal lengths"):
-        _native.absorb(0, 1, *(bytearray(8 * size) for size in sizes))
-
-
-@pytest.mark.parametrize("places", [(-1, 1), (0, -1), (2, 1), (0, 3)])
-def test_runs_outside_the_columns_are_refused(places):
-    with pytest.raises(ValueError, match="outside"):
-        _native.absorb(*places, bytearray(16), bytearray(16))
+        _native.absorb(*((bytearray(8 * whole), bytes(8 * part)) for whole, part in sizes))
