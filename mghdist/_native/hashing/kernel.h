@@ -6,12 +6,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "counting/filter.h"
+
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "mghdist needs a little-endian processor"
 #endif
 
 #define MGH_MAX_K 255
 #define MGH_BLOCK 2048 /* k-mers at a time: letters and hashes stay in the first-level cache */
+#define MGH_BATCH 1024                      /* hashes that wait, so that their cache misses overlap */
+#define MGH_WAITING (MGH_BATCH + MGH_BLOCK) /* the most that can: a block may follow a near batch */
 /* Vector loads and stores overshoot: buffers need this many spare elements on both sides. */
 #define MGH_PAD 128
 
@@ -23,15 +27,30 @@ typedef struct {
     bool fast; /* the hash, which is otherwise MurmurHash3 */
 } mgh_kmers;
 
-/* The hashes that are within `reach`, as `hash` below has it, and at most `ceiling`. */
+/* With a `ceiling`, the hashes up to it. Otherwise those that are at most `reach`, or at most
+ * `reach` below the top of their bucket. Each sampler's windows pass this one test, so the kernel
+ * needs no table of them. */
 typedef struct {
     uint64_t reach, ceiling;
 } mgh_wanted;
 
-/* Where a kernel writes. `places` may be NULL; else it gets the position of each hash's k-mer. */
+/* So many k-mers in a row, from a position. */
 typedef struct {
-    uint64_t *hashes;
-    uint16_t *places;
+    size_t start, kmers;
+} mgh_run;
+
+/* At least one run, in order, within a block of letters. */
+typedef struct {
+    const uint8_t *letters, *complement;
+    const mgh_run *each;
+    size_t count;
+} mgh_runs;
+
+/* Where a kernel writes. `starts` may be NULL; else it gets the position of each hash's k-mer,
+ * counted so that the block starts at `first`. */
+typedef struct {
+    uint64_t *hashes, *starts;
+    size_t first;
 } mgh_output;
 
 #define MGH_ROW (MGH_BLOCK / 16 + 16) /* words: a block's, and the widest vector's */
@@ -53,20 +72,23 @@ typedef struct {
 typedef struct {
     const char *name;
     bool (*supported)(void);
-    /* Copies the leading bases of `text` as ACGT, and as their complement. Returns how many. */
-    size_t (*take_bases)(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement);
-    /* Hashes the k-mers at the first n positions. Writes out, in no set order, every hash that
-     * is at most `reach` or at most `reach` below the top of its bucket, and returns how many.
-     * Each sampler's windows pass this one test, so the loop needs no table of them. A few other
-     * hashes get through too. */
-    size_t (*hash)(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
-                   size_t n, uint64_t reach, mgh_output out);
+    /* Copies letters as ACGT, and as their complement, and sets a bit for each that is no base.
+     * There are 64 for each of the `words`. */
+    void (*take_bases)(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                       uint64_t *others);
+    /* Writes out every wanted hash and a few others, run by run, and returns how many. Within a
+     * run they are in no set order. */
+    size_t (*hash)(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh_output out);
     /* Starts the fast hash on any text of up to MGH_BLOCK letters. */
     void (*pack_fast)(mgh_packed *packed, const mgh_kmers *kmers, const uint8_t *text, size_t n);
-    /* As `hash`, in order, and adds the number of k-mers to `valid`. It may be called again for a
-     * larger k. */
+    /* As `hash`, for the first n positions in order, and adds the number of k-mers to `valid`. It
+     * may be called again for a larger k. */
     size_t (*hash_fast)(mgh_packed *packed, size_t k, size_t n, mgh_wanted wanted, mgh_output out,
                         uint64_t *valid);
+    /* Both set a bit for each hash that passes, of 64 for each of the `words`: if it is within
+     * `reach`, or just beyond, and if the filter holds it. */
+    void (*test_reach)(uint64_t reach, const uint64_t *hashes, size_t words, uint64_t *bits);
+    void (*test_filter)(mgh_filter filter, const uint64_t *hashes, size_t words, uint64_t *bits);
 } mgh_backend;
 
 extern const mgh_backend mgh_scalar, mgh_avx2, mgh_avx512, mgh_neon;

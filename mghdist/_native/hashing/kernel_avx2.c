@@ -25,10 +25,10 @@ INLINE vec v_swap(vec x)
 }
 INLINE vec v_add(vec x, vec y) { return _mm256_add_epi64(x, y); }
 INLINE vec v_and(vec x, vec y) { return _mm256_and_si256(x, y); }
-INLINE vec v_and_not(vec x, vec y) { return _mm256_andnot_si256(y, x); }
 INLINE vec v_xor(vec x, vec y) { return _mm256_xor_si256(x, y); }
 INLINE vec v_left(vec x, int n) { return _mm256_slli_epi64(x, n); }
 INLINE vec v_right(vec x, int n) { return _mm256_srli_epi64(x, n); }
+INLINE vec v_shift_by(vec x, vec n) { return _mm256_srlv_epi64(x, v_and(n, v_set(63))); }
 INLINE vec v_rotate(vec x, int n) { return _mm256_or_si256(v_left(x, n), v_right(x, 64 - n)); }
 
 /* AVX2 has no 64-bit multiply. One 32-bit multiply gives both cross terms. */
@@ -62,22 +62,21 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 }
 
 #include "kernel_loop.h"
+#include "watch_loop.h"
 
 #define LOOK_UP(x, ...) _mm256_shuffle_epi8(BOTH_HALVES(MGH_NIBBLE_TABLE(__VA_ARGS__)), x)
 
-TARGET static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+TARGET static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                              uint64_t *others)
 {
-    size_t i = 0;
-    for (; i + 32 <= n; i += 32) {
+    for (size_t i = 0; i < 64 * words; i += 32) {
         vec x = v_and(v_load(text + i), _mm256_set1_epi8(~0x20));
         _mm256_storeu_si256((vec *)(bases + i), LOOK_UP(x, 'A', 'C', 'G', 'T', 'T'));
         _mm256_storeu_si256((vec *)(complement + i), LOOK_UP(x, 'T', 'G', 'C', 'A', 'A'));
         vec valid = _mm256_cmpeq_epi8(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
-        unsigned others = ~(unsigned)_mm256_movemask_epi8(valid);
-        if (others)
-            return i + (size_t)__builtin_ctz(others);
+        const uint32_t bits = ~(uint32_t)_mm256_movemask_epi8(valid);
+        memcpy((uint8_t *)others + i / 8, &bits, sizeof bits);
     }
-    return i + mgh_scalar.take_bases(text + i, n - i, bases + i, complement + i);
 }
 
 INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
@@ -111,5 +110,7 @@ static bool supported(void)
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi");
 }
 
-const mgh_backend mgh_avx2 = {"avx2", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_avx2 = {
+    "avx2", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};
 #endif

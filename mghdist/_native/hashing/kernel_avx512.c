@@ -33,10 +33,10 @@ INLINE vec v_swap(vec x)
 }
 INLINE vec v_add(vec x, vec y) { return _mm512_add_epi64(x, y); }
 INLINE vec v_and(vec x, vec y) { return _mm512_and_si512(x, y); }
-INLINE vec v_and_not(vec x, vec y) { return _mm512_andnot_si512(y, x); }
 INLINE vec v_xor(vec x, vec y) { return _mm512_xor_si512(x, y); }
 #define v_left _mm512_slli_epi64
 #define v_right _mm512_srli_epi64
+INLINE vec v_shift_by(vec x, vec n) { return _mm512_rorv_epi64(x, n); }
 INLINE vec v_rotate(vec x, int n) { return _mm512_rolv_epi64(x, v_set((uint64_t)n)); }
 INLINE vec v_multiply(vec x, uint64_t c) { return _mm512_mullo_epi64(x, v_set(c)); }
 INLINE choice v_greater(vec x, vec y) { return _mm512_cmpgt_epi64_mask(x, y); }
@@ -52,21 +52,19 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 }
 
 #include "kernel_loop.h"
+#include "watch_loop.h"
 
 #define LOOK_UP(x, ...) _mm512_shuffle_epi8(ALL_QUARTERS(MGH_NIBBLE_TABLE(__VA_ARGS__)), x)
 
-TARGET static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+TARGET static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                              uint64_t *others)
 {
-    size_t i = 0;
-    for (; i + 64 <= n; i += 64) {
+    for (size_t i = 0; i < 64 * words; i += 64) {
         vec x = v_and(v_load(text + i), _mm512_set1_epi8(~0x20));
         _mm512_storeu_si512(bases + i, LOOK_UP(x, 'A', 'C', 'G', 'T', 'T'));
         _mm512_storeu_si512(complement + i, LOOK_UP(x, 'T', 'G', 'C', 'A', 'A'));
-        uint64_t others = ~_mm512_cmpeq_epi8_mask(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
-        if (others)
-            return i + (size_t)__builtin_ctzll(others);
+        *others++ = ~_mm512_cmpeq_epi8_mask(x, LOOK_UP(x, 'A', 'C', 'G', 'T', 'U'));
     }
-    return i + mgh_scalar.take_bases(text + i, n - i, bases + i, complement + i);
 }
 
 INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
@@ -90,5 +88,7 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
 
 static bool supported(void) { return HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq"); }
 
-const mgh_backend mgh_avx512 = {"avx512", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_avx512 = {
+    "avx512", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};
 #endif

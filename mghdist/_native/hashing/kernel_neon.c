@@ -31,18 +31,30 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
 
 #include "fast_loop.h"
 
-static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                       uint64_t *others)
 {
-    return mgh_scalar.take_bases(text, n, bases, complement);
+    mgh_scalar.take_bases(text, words, bases, complement, others);
 }
 
-static size_t hash(const mgh_kmers *kmers, const uint8_t *letters, const uint8_t *complement,
-                   size_t n, uint64_t reach, mgh_output out)
+static size_t hash(const mgh_kmers *kmers, mgh_runs runs, mgh_wanted wanted, mgh_output out)
 {
-    return mgh_scalar.hash(kmers, letters, complement, n, reach, out);
+    return mgh_scalar.hash(kmers, runs, wanted, out);
+}
+
+static void test_reach(uint64_t reach, const uint64_t *hashes, size_t words, uint64_t *bits)
+{
+    mgh_scalar.test_reach(reach, hashes, words, bits);
+}
+
+static void test_filter(mgh_filter filter, const uint64_t *hashes, size_t words, uint64_t *bits)
+{
+    mgh_scalar.test_filter(filter, hashes, words, bits);
 }
 
 static bool supported(void) { return true; }
 
-const mgh_backend mgh_neon = {"neon", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_neon = {
+    "neon", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};
 #endif

@@ -23,10 +23,10 @@ INLINE vec v_set(uint64_t x) { return x; }
 INLINE vec v_swap(vec x) { return __builtin_bswap64(x); }
 INLINE vec v_add(vec x, vec y) { return x + y; }
 INLINE vec v_and(vec x, vec y) { return x & y; }
-INLINE vec v_and_not(vec x, vec y) { return x & ~y; }
 INLINE vec v_xor(vec x, vec y) { return x ^ y; }
 INLINE vec v_left(vec x, int n) { return x << n; }
 INLINE vec v_right(vec x, int n) { return x >> n; }
+INLINE vec v_shift_by(vec x, vec n) { return x >> (n & 63); }
 INLINE vec v_rotate(vec x, int n) { return x << n | x >> (64 - n); }
 INLINE vec v_multiply(vec x, uint64_t c) { return x * c; }
 INLINE choice v_greater(vec x, vec y) { return -(choice)(x > y); }
@@ -42,21 +42,24 @@ INLINE void v_store_lanes(uint64_t *out, vec x, unsigned lanes)
 }
 
 #include "kernel_loop.h"
+#include "watch_loop.h"
 
 const uint8_t mgh_base[256] = {
     ['A'] = 'A', ['C'] = 'C', ['G'] = 'G', ['T'] = 'T', ['U'] = 'T',
     ['a'] = 'A', ['c'] = 'C', ['g'] = 'G', ['t'] = 'T', ['u'] = 'T',
 };
 
-static size_t take_bases(const uint8_t *text, size_t n, uint8_t *bases, uint8_t *complement)
+static void take_bases(const uint8_t *text, size_t words, uint8_t *bases, uint8_t *complement,
+                       uint64_t *others)
 {
     static const uint8_t partner[256] = {['A'] = 'T', ['C'] = 'G', ['G'] = 'C', ['T'] = 'A'};
-    size_t i = 0;
-    for (uint8_t base; i < n && (base = mgh_base[text[i]]); i++) {
-        bases[i] = base;
+    memset(others, 0, words * sizeof *others);
+    for (size_t i = 0; i < 64 * words; i++) {
+        const uint8_t base = bases[i] = mgh_base[text[i]];
         complement[i] = partner[base];
+        if (!base)
+            others[i / 64] |= 1ULL << i % 64;
     }
-    return i;
 }
 
 INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
@@ -82,4 +85,6 @@ INLINE uint64_t pack(const uint8_t *text, uint32_t *out)
 
 static bool supported(void) { return true; }
 
-const mgh_backend mgh_scalar = {"scalar", supported, take_bases, hash, pack_fast, hash_fast};
+const mgh_backend mgh_scalar = {
+    "scalar", supported, take_bases, hash, pack_fast, hash_fast, test_reach, test_filter,
+};

@@ -8,12 +8,45 @@ static size_t record_length(const uint8_t *text, size_t n)
     return end ? (size_t)(end - text) : n;
 }
 
-static size_t take_residues(mgh_sketcher *self, const uint8_t *text, size_t n)
+/* As a back end's `take_bases`, for either molecule, to `at` in the block. */
+static void take_words(mgh_sketcher *self, const uint8_t *text, size_t words, size_t at,
+                       uint64_t *breaks)
 {
-    n = record_length(text, n);
+    uint8_t *restrict letters = self->letters + MGH_PAD + at;
+    if (!self->kmers.protein) {
+        self->backend->take_bases(text, words, letters, self->complement + MGH_PAD + at, breaks);
+        return;
+    }
+    memset(breaks, 0, words * sizeof *breaks);
+    const size_t n = 64 * words;
     for (size_t i = 0; i < n; i++)
-        self->letters[MGH_PAD + i] = self->residues[text[i]];
-    return n;
+        letters[i] = self->residues[text[i]];
+    for (size_t i = 0; (i += record_length(text + i, n - i)) < n; i++)
+        breaks[i / 64] |= 1ULL << i % 64;
+}
+
+/* Sets a bit for each of n letters that breaks k-mers. */
+static void take_block(mgh_sketcher *self, const uint8_t *text, size_t n, uint64_t *breaks)
+{
+    const size_t whole = n / 64;
+    uint8_t last[64];
+    memset(last, 'A', sizeof last);
+    memcpy(last, text + 64 * whole, n % 64);
+    take_words(self, text, whole, 0, breaks);
+    take_words(self, last, 1, 64 * whole, breaks + whole);
+}
+
+/* The first place from `at` on whose bit is `value`, or else `end`. */
+static inline size_t next_bit(const uint64_t *bits, bool value, size_t at, size_t end)
+{
+    for (; at < end; at += 64 - at % 64) {
+        const uint64_t rest = (value ? bits[at / 64] : ~bits[at / 64]) >> at % 64;
+        if (rest) {
+            at += (size_t)__builtin_ctzll(rest);
+            break;
+        }
+    }
+    return at < end ? at : end;
 }
 
 static mgh_wanted wanted_by(const mgh_sketcher *self)
@@ -50,39 +83,40 @@ static bool add_waiting(mgh_sketcher *self)
         return mgh_selector_add(&self->kept, self->hashes, n);
     uint16_t picks[MGH_WAITING];
     if (self->watch) {
-        const size_t watched = mgh_pick_watched(self->watch, self->filters, wanted_by(self).reach,
-                                                self->hashes, n, picks);
+        const size_t watched = mgh_pick_watched(self->backend, self->watch, self->filters,
+                                                wanted_by(self).reach, self->hashes, n, picks);
         if (!add_picked(self, &self->seen, &self->reads[1], picks, watched))
             return false;
     }
-    const size_t near = mgh_pick_near(self->kept.reach, self->hashes, n, picks);
+    const size_t near = mgh_pick_near(self->backend, self->kept.reach, self->hashes, n, picks);
     return add_picked(self, &self->kept, &self->reads[0], picks, near);
 }
 
-/* Takes the n hashes that the kernel wrote for the block that starts at `first` in the text. */
-static bool keep(mgh_sketcher *self, size_t first, size_t n)
+/* Takes the n hashes that the kernel wrote. */
+static bool keep(mgh_sketcher *self, size_t n)
 {
     if (!n)
         return true;
     mgh_prefetch_watched(self->watch, self->filters, wanted_by(self).reach,
                          self->hashes + self->waiting, n);
-    for (size_t i = 0; self->marked && i < n; i++)
-        self->starts[self->waiting + i] = first + self->places[i];
     self->waiting += n;
     return self->waiting < MGH_BATCH || add_waiting(self);
 }
 
-static mgh_output output_of(mgh_sketcher *self)
+/* For the block that starts at `first` in the text. */
+static mgh_output output_of(mgh_sketcher *self, size_t first)
 {
-    return (mgh_output){self->hashes + self->waiting, self->marked ? self->places : NULL};
+    uint64_t *starts = self->marked ? self->starts + self->waiting : NULL;
+    return (mgh_output){self->hashes + self->waiting, starts, first};
 }
 
-static bool add_run(mgh_sketcher *self, size_t first, size_t kmers)
+/* Hashes runs of the block in `letters`, which starts at `first` in the text. */
+static bool add_runs(mgh_sketcher *self, size_t first, const mgh_run *each, size_t count)
 {
-    self->valid_kmers += kmers;
-    return keep(self, first,
-                self->backend->hash(&self->kmers, self->letters + MGH_PAD, self->complement + MGH_PAD,
-                                    kmers, wanted_by(self).reach, output_of(self)));
+    const mgh_runs runs = {self->letters + MGH_PAD, self->complement + MGH_PAD, each, count};
+    for (size_t i = 0; i < count; i++)
+        self->valid_kmers += each[i].kmers;
+    return keep(self, self->backend->hash(&self->kmers, runs, wanted_by(self), output_of(self, first)));
 }
 
 static bool add_fast(mgh_sketcher *const *all, size_t count, const uint8_t *text, size_t n)
@@ -97,8 +131,8 @@ static bool add_fast(mgh_sketcher *const *all, size_t count, const uint8_t *text
             mgh_sketcher *self = all[i];
             const size_t k = self->kmers.k, starts = left - k + 1;
             size_t found = backend->hash_fast(&packed, k, starts < stride ? starts : stride,
-                                              wanted_by(self), output_of(self), &self->valid_kmers);
-            if (!keep(self, at, found))
+                                              wanted_by(self), output_of(self, at), &self->valid_kmers);
+            if (!keep(self, found))
                 return false;
         }
     }
@@ -115,7 +149,7 @@ static bool add_frames(mgh_sketcher *self, const uint8_t *codes, size_t n)
         for (size_t i = 0; i < count; i++, c += 3)
             self->letters[MGH_PAD + i] =
                 self->codons[(c[0] * MGH_BASE_CODES + c[1]) * MGH_BASE_CODES + c[2]];
-        if (!add_run(self, 0, count - k + 1))
+        if (!add_runs(self, 0, &(mgh_run){0, count - k + 1}, 1))
             return false;
     }
     return true;
@@ -149,22 +183,27 @@ size_t mgh_sketcher_expects(const mgh_sketcher *self, size_t n)
     return n < span ? 0 : (self->translate ? 2 : 1) * (n - span + 1);
 }
 
-static bool add_runs(mgh_sketcher *self, const uint8_t *text, size_t n)
+/* A block is as many whole runs as fit, or else a part of one. */
+static bool add_blocks(mgh_sketcher *self, const uint8_t *text, size_t n)
 {
-    const size_t k = self->kmers.k, block = MGH_BLOCK + k - 1;
-    const bool protein = self->kmers.protein;
-    uint8_t *letters = self->letters + MGH_PAD, *complement = self->complement + MGH_PAD;
-    for (size_t at = 0; at + k <= n;) {
-        if (!(protein ? text[at] : mgh_base[text[at]])) {
-            at++;
-            continue;
+    const size_t k = self->kmers.k;
+    uint64_t breaks[(MGH_BLOCK + MGH_MAX_K) / 64 + 1];
+    mgh_run runs[MGH_BLOCK / 2 + 1]; /* each takes a letter and a break */
+    for (size_t first = 0, at; first + k <= n; first += at) {
+        const size_t size = n - first < MGH_BLOCK + k - 1 ? n - first : MGH_BLOCK + k - 1;
+        size_t count = 0;
+        take_block(self, text + first, size, breaks);
+        for (at = 0; (at = next_bit(breaks, false, at, size)) + k <= size;) {
+            const size_t end = next_bit(breaks, true, at, size);
+            const bool is_cut = end == size && first + size < n;
+            if (is_cut && at)
+                break;
+            if (end - at >= k)
+                runs[count++] = (mgh_run){at, end - at - k + 1};
+            at = is_cut ? end - k + 1 : end;
         }
-        size_t most = n - at < block ? n - at : block;
-        size_t run = protein ? take_residues(self, text + at, most)
-                             : self->backend->take_bases(text + at, most, letters, complement);
-        if (run >= k && !add_run(self, at, run - k + 1))
+        if (count && !add_runs(self, first, runs, count))
             return false;
-        at += run == block ? MGH_BLOCK : run;
     }
     return true;
 }
@@ -178,7 +217,7 @@ bool mgh_sketchers_add(mgh_sketcher *const *all, size_t count, const uint8_t *te
     bool done = !fast || add_fast(all, count, text, n);
     for (size_t i = 0; done && i < count; i++) {
         if (!fast)
-            done = (all[i]->translate ? add_translated : add_runs)(all[i], text, n);
+            done = (all[i]->translate ? add_translated : add_blocks)(all[i], text, n);
         done = done && add_waiting(all[i]);
     }
     return done;
