@@ -7,6 +7,7 @@ from mghdist._native.ext import Index as Index
 from mghdist._native.ext import Scanner as Scanner
 from mghdist._native.ext import Sketcher as Sketcher
 from mghdist._native.ext import absorb as absorb
+from mghdist._native.ext import add_up as add_up
 from mghdist._native.ext import backends as backends
 from mghdist._native.ext import bam_as_fasta as bam_as_fasta
 from mghdist._native.ext import check as check

@@ -29,6 +29,7 @@ PyObject *mgh_py_fractions(PyObject *module, PyObject *args);
 PyObject *mgh_py_next_block(PyObject *module, PyObject *args);
 PyObject *mgh_py_bam_as_fasta(PyObject *module, PyObject *args);
 PyObject *mgh_py_find_bam_record(PyObject *module, PyObject *args);
+PyObject *mgh_py_add_up(PyObject *module, PyObject *args);
 PyObject *mgh_py_format_rows(PyObject *module, PyObject *args);
 
 /* Each of these sets an exception where it returns NULL or false. */

@@ -151,5 +151,8 @@ def overlaps(
 def seen(genomes: tuple[Buffer, ...], reads: tuple[Buffer, ...], copies: Buffer, /) -> bytearray:
     """For each pair the doubles of mgh_seen."""
 
+def add_up(planes: Buffer, base: int, hashes: Buffer, /) -> int:
+    """Fill `hashes` from the eight byte planes of their differences, and give the last."""
+
 def format_rows(rows: int, columns: list[tuple[Buffer, ...]], separator: bytes, /) -> bytearray:
     """Lines of text. A column is doubles, or else text, its cells' ends, and a cell a row."""

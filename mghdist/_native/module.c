@@ -78,6 +78,7 @@ static PyMethodDef functions[] = {
     {"next_block", mgh_py_next_block, METH_VARARGS, NULL},
     {"bam_as_fasta", mgh_py_bam_as_fasta, METH_VARARGS, NULL},
     {"find_bam_record", mgh_py_find_bam_record, METH_VARARGS, NULL},
+    {"add_up", mgh_py_add_up, METH_VARARGS, NULL},
     {"format_rows", mgh_py_format_rows, METH_VARARGS, NULL},
     {0},
 };

@@ -37,6 +37,7 @@ def convert(
     exclude_patterns: Sequence[str] = (),
     rename: Path | Mapping[str, str] | None = None,
     append: bool = False,
+    pack: bool | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -83,6 +84,10 @@ def convert(
         Leave out those whose names match these patterns.
     rename : dict or path, optional
         Old names and their new ones, as a dict or as a file of two columns.
+    pack : bool, optional
+        Whether to pack a .mgh file. Nothing is lost, and sketches of reads take under half the
+        room, but releases that know no version 3 cannot read it. By default `output` is packed
+        only if it was already, and is an input or is appended to.
 
     Returns
     -------
@@ -102,8 +107,11 @@ def convert(
         run.protect(each for each in (names_from, rename) if isinstance(each, str | os.PathLike))
         listing = read_names(os.fspath(names_from)) if names_from else None
         renames = None if rename is None else _renames(rename)
-        file = SketchOutput(run, output, append)
+        file = SketchOutput(run, output, append, pack)
+        file.require_packable()
         given = Inputs(run, inputs, like=file.like, every_kind=True, may_replace_sketches=True)
+        if file.is_among(given.stored_files):
+            file.keep_packing()
         note_pooling(given.queries.samples)
         kept, excluded = _Names(names, patterns, listing), _Names(exclude, exclude_patterns)
         sets = _selected(given.queries.sketches(), kept, excluded)

@@ -20,7 +20,7 @@ from mghdist.core.sketch_set import SketchSet, as_sets
 from mghdist.errors import UsageError, caveat, some, warn
 from mghdist.execution.merging import MergeTree
 from mghdist.sequences.names import as_name, stem
-from mghdist.storage.source import file_key, label_of
+from mghdist.storage.source import label_of
 
 _Kinds = dict[tuple[Sampler, bool], str]  # the first part of each sampler, with and without counts
 
@@ -89,8 +89,10 @@ def merge(
         file = SketchOutput(run, output, append) if output else None
         given = Inputs(run, inputs, like=file.like if file else None, may_replace_sketches=True)
         note_pooling(given.queries.samples)
-        if file and not by_name and file_key(location) in map(file_key, given.stored_files):
-            caveat(f"all sketches of {location} go into one, {name!r}, with the other inputs")
+        if file and file.is_among(given.stored_files):
+            file.keep_packing()
+            if not by_name:
+                caveat(f"all sketches of {location} go into one, {name!r}, with the other inputs")
         # Lazily, so that an output that cannot be written is refused before the work.
         results, to_write = tee(_unions(given.queries.sketches(), name))
         if file:

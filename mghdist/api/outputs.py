@@ -21,7 +21,7 @@ from mghdist.formats.sketches.selection import Selection
 from mghdist.sequences.names import MGH_SUFFIX, SKETCH_SUFFIX
 from mghdist.storage import addresses
 from mghdist.storage.output import amending, is_stream, require_replaceable, streaming, watching
-from mghdist.storage.source import describe, label_of, require
+from mghdist.storage.source import describe, file_key, label_of, require
 
 if TYPE_CHECKING:
     from mghdist.formats.table import TableFile
@@ -80,17 +80,18 @@ def text_output(run: Run, output: Path) -> IO[bytes]:
 class SketchOutput:
     """A file of sketches to replace, or to add to. `kinds` are the parameters to follow.
 
-    Make it before reading the inputs, since the file may be one of them.
+    Make it before reading the inputs, since the file may be one of them. If `pack` is None, a
+    file is packed only if it was already, and is added to or rewritten from itself.
     """
 
-    def __init__(self, run: Run, output: Path, append: bool) -> None:
-        self._run, self._append = run, append
+    def __init__(self, run: Run, output: Path, append: bool, pack: bool | None = None) -> None:
+        self._run, self._append, self._pack = run, append, pack
         self._location = addresses.plain(os.fspath(output))
         self._label = label_of(self._location)
         self._before: list[SketchSet] = []
         if append:
             is_file = not (addresses.is_url(self._location) or is_stream(self._location))
-            if not (is_file and writing.writer_for(self._location) is mgh.write):
+            if not (is_file and writing.is_mgh(self._location)):
                 # Rewriting another tool's file would drop the fields that only it knows.
                 raise UsageError("--append adds to a local .mgh file; `convert` makes one")
             self._before = _stored(self._location)
@@ -98,6 +99,19 @@ class SketchOutput:
             run.enter_context(watching(self._location))
         self.kinds = [each.params for each in self._before]
         self.like = self.kinds[0] if self.kinds else None
+
+    def require_packable(self) -> None:
+        if self._pack and not writing.is_mgh(self._location):
+            raise UsageError(f"{self._label}: only a .mgh file can be packed")
+
+    def is_among(self, inputs: Iterable[str]) -> bool:
+        return file_key(self._location) in map(file_key, inputs)
+
+    def keep_packing(self) -> None:
+        """For a file that is rewritten from itself, which would otherwise double in size."""
+        if self._pack is None and zipfile.is_zipfile(self._location):
+            with explained(self._label), open(self._location, "rb") as file:
+                self._pack = mgh.is_packed(Archive(file))
 
     def write(
         self, sets: Iterable[SketchSet], kinds: Sequence[Params] = (), names: Sequence[str] = ()
@@ -117,8 +131,8 @@ class SketchOutput:
     def _replace(
         self, sets: Iterable[SketchSet], kinds: Sequence[Params], names: Sequence[str]
     ) -> None:
-        with writing.saving(self._location, kinds) as write:
-            if kinds[1:] and not names and writing.writer_for(self._location) is not mgh.write:
+        with writing.saving(self._location, kinds, bool(self._pack)) as write:
+            if kinds[1:] and not names and not writing.is_mgh(self._location):
                 # Records come k by k in blocks, whose sizes follow the cuts.
                 sets = sorted(sets, key=lambda each: each.params.k)
             if kinds and names:
@@ -142,7 +156,9 @@ class SketchOutput:
                     before = _stored(self._location)
                     self._require_alike(before, [each.params for each in new])
                     self._refuse_repeats(before, new[0].names)
-                    writing.write_to(self._location, chain(before, new), file)
+                    was_packed = any(each.is_packed for each in before)
+                    pack = was_packed if self._pack is None else self._pack
+                    writing.write_to(self._location, chain(before, new), file, pack)
         except OSError as error:
             raise MghdistError(f"{self._label}: cannot write: {describe(error)}") from None
 

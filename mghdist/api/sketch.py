@@ -14,6 +14,7 @@ from mghdist.api.options import Confirm, Path, PathOrFrame, Workers, required, u
 from mghdist.api.outputs import SketchOutput
 from mghdist.core import hashing
 from mghdist.core.params import ITEMS, Params
+from mghdist.core.purposes import packs, sampler_for
 from mghdist.core.samplers import MaxGeom, Sampler
 from mghdist.core.sketch import Sketch, merge
 from mghdist.core.sketch_set import SketchSet, as_sets
@@ -35,6 +36,7 @@ def sketch(
     alphabet: str = "dna",
     hash: str = "murmur3",
     sampler: Sampler = _DEFAULT_SAMPLER,
+    purpose: str | None = None,
     translate: bool = False,
     from_file: Path | None = None,
     samples: PathOrFrame | None = None,
@@ -74,6 +76,9 @@ def sketch(
         compare only with each other.
     sampler : MaxGeom, AlphaMaxGeom, FracMinHash or BottomK, default MaxGeom(90)
         Which hashes a sketch keeps, and so how large and how accurate it is.
+    purpose : {"genomes", "metagenomes", "isolates", "outbreak"}, optional
+        What the sketches are for, which picks the sampler, as `--for` does. Give it instead of
+        `sampler`.
 
     Returns
     -------
@@ -93,6 +98,7 @@ def sketch(
         raise MghdistError("files hold DNA or protein; for items use sketch_items")
     if translate and alphabet == "dna":
         alphabet = "protein"
+    sampler = sampler_for(purpose, None if sampler is _DEFAULT_SAMPLER else sampler) or sampler
     with Run(locals()) as run:
         job = run.sketch_job()
         sets = _sketched(run, job, usable_samples(run, inputs, job.params.alphabet))
@@ -111,6 +117,7 @@ def sketch_to(
     alphabet: str | None = None,
     hash: str | None = None,
     sampler: Sampler | None = None,
+    purpose: str | None = None,
     translate: bool = False,
     from_file: Path | None = None,
     samples: PathOrFrame | None = None,
@@ -140,6 +147,9 @@ def sketch_to(
         .sig.zip, .msh or .sketch.
     k : int or list of int, optional
         The k-mer length, or several. By default it is 31, or with `append` that of the file.
+    purpose : {"genomes", "metagenomes", "isolates", "outbreak"}, optional
+        What the sketches are for, which picks the sampler, as `--for` does. Give it instead of
+        `sampler`. With "metagenomes", a .mgh file is also packed.
 
     Returns
     -------
@@ -155,8 +165,9 @@ def sketch_to(
     """
     inputs = unless_listed("inputs", inputs, samples, from_file)
     output = required("output", output)
+    sampler = sampler_for(purpose, sampler)
     with Run(locals(), output) as run:
-        file = SketchOutput(run, output, append)
+        file = SketchOutput(run, output, append, pack=packs(purpose) or None)
         job = run.sketch_job(file.kinds)
         found = usable_samples(run, inputs, job.params.alphabet)
         names = [] if per_record else [sample.name for sample in found]

@@ -12,6 +12,7 @@ from mghdist.api.grouping import Sequences, find_samples, note_pooling, warn_of_
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.options import Confirm, Path, PathOrFrame, Workers
 from mghdist.api.outputs import SketchOutput
+from mghdist.core.purposes import packs, sampler_for
 from mghdist.core.samplers import Sampler, whole_number
 from mghdist.core.sketch_set import as_sets
 from mghdist.errors import MghdistError, UsageError, warn
@@ -141,7 +142,8 @@ class Plan:
             sets = run.grouping.apply_as_reads_to_all(
                 warn_of_empty(as_sets(stored.reduce(run.runner)))
             )
-            SketchOutput(run, output, append).write(sets, stored.job.kinds)
+            file = SketchOutput(run, output, append, pack=stored.pack or None)
+            file.write(sets, stored.job.kinds)
 
 
 @with_shared_keywords
@@ -155,6 +157,7 @@ def plan(
     alphabet: str | None = None,
     hash: str | None = None,
     sampler: Sampler | None = None,
+    purpose: str | None = None,
     translate: bool = False,
     from_file: Path | None = None,
     samples: PathOrFrame | None = None,
@@ -183,6 +186,9 @@ def plan(
         The most tasks to make, such as the size of the largest job array that you may submit.
     k : int or list of int, optional
         The k-mer length, or several. By default it is 31.
+    purpose : {"genomes", "metagenomes", "isolates", "outbreak"}, optional
+        What the sketches are for, which picks the sampler, as `--for` does. Give it instead of
+        `sampler`. With "metagenomes", `Plan.reduce` also packs a .mgh file.
     work_dir : path
         The folder for the plan and the results of its tasks. It must be given.
     cut_gzip : {"auto", "always", "never"}
@@ -204,6 +210,7 @@ def plan(
     4
     """
     whole_number("max_tasks", max_tasks, 1, 2**63)
+    sampler = sampler_for(purpose, sampler)
     with Run(locals()) as run:
         work = run.work
         if not work:
@@ -220,7 +227,7 @@ def plan(
             return prepare(job, good, run.runner, size, cutting, Checkpoints(work))
 
         earlier = _plan_in(work)
-        write_plan(work, found, job, cut, max_tasks, skip_bad, as_reads)
+        write_plan(work, found, job, cut, max_tasks, skip_bad, as_reads, packs(purpose))
         if earlier and earlier != _plan_in(work):
             warn(
                 f"{work.label}: it had another plan; every `map` and `reduce` now follows this one"

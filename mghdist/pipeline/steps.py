@@ -34,6 +34,7 @@ def write_plan(
     most: int,
     skip_bad: bool,
     as_reads: bool | None,
+    pack: bool = False,
 ) -> None:
     """Deal the tasks into at most `most` numbered groups of like size."""
     good = usable(samples, skip_bad)
@@ -52,6 +53,7 @@ def write_plan(
         "reads": as_reads,
         "cram_reference": job.cram_reference or None,
         "mates": mates if any(mates) else None,
+        "pack": pack or None,  # earlier releases pass over it, and write the same sketches unpacked
     }
     fields = {"tasks": len(groups), "skip_bad": skip_bad}
     more = fields | {name: value for name, value in told.items() if value is not None}
@@ -74,6 +76,8 @@ def _dealt(tasks: list[Task], most: int) -> list[list[Task]]:
 class StoredPlan:
     """A stored plan. To its user each group is one task, numbered from 0."""
 
+    pack = False  # for one that an earlier release pickled
+
     def __init__(self, work: WorkDir) -> None:
         self._checkpoints, self._label = Checkpoints(work), label_of(work.path(_PLAN))
         data = work.read(_PLAN)
@@ -82,6 +86,7 @@ class StoredPlan:
             fields = stored.read_header("plan", header)
             self.job, self.skip_bad = stored.planned_job(fields), bool(fields["skip_bad"])
             self.as_reads: bool | None = fields.get("reads")
+            self.pack = fields.get("pack", False)
             self._mates = fields.get("mates")
             if fields["tasks"] != len(self._groups):
                 raise ValueError("some tasks are missing")

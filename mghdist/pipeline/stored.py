@@ -34,6 +34,7 @@ _HEADER = {
     "inputs": dict,
     "cut_gzip": dict,
     "mates": [[[int]]],
+    "pack": bool,
 }
 
 

@@ -51,6 +51,17 @@ class _Build:
         """Local threads share it, since its list of members grows with the file."""
         return _reopen(self.source, self.content)
 
+    @cached_property
+    def _packed(self) -> SketchSet:
+        return mgh.read(self.archive)
+
+    def block(self, number: int, first: int, rows: Rows) -> tuple[SketchSet, int, int]:
+        """And where its hashes and its counts start in the file, or 0 if they are packed."""
+        if mgh.is_packed(self.archive):
+            return self._packed.between(first, first + len(rows.sizes)), 0, 0
+        block = mgh.read_block(self.archive, number, self.params, rows)
+        return block, *mgh.places_of(self.archive, number)
+
 
 def _reopen(source: Source, content: str) -> Archive:
     with explained(source.label):
@@ -146,11 +157,10 @@ def _read_group(build: _Build, group: _Group) -> tuple[NDArray[Any], bytes]:
     postings = np.empty(sum(rows.sizes.sum() for *_, rows in group.blocks), POSTING)
     start, names_at, records = 0, group.names_at, []
     for number, first, rows in group.blocks:
-        block = mgh.read_block(build.archive, number, build.params, rows)
+        block, hashes_at, counts_at = build.block(number, first, rows)
         own = postings[start : start + len(block.hashes)]
         own["hash"] = block.hashes
         own["owner"] = np.arange(first, first + len(block), dtype=np.uint32).repeat(rows.sizes)
-        hashes_at, counts_at = mgh.places_of(build.archive, number)
         records.append(index.records_of(block, first, hashes_at, counts_at, names_at))
         start += len(own)
         names_at += int(records[-1]["name_size"].sum())

@@ -98,7 +98,7 @@ def test_no_cut_or_flipped_byte_goes_unnoticed():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"version": 1', b'"version": 3', "upgrade mghdist"),
+        (b'"version": 1', b'"version": 4', "upgrade mghdist"),
         (b'"hashes": 3', b'"hashes": 2', "disagree"),
         (b'"size": 40', b'"size": 2', "does not keep"),
         (b'"k": 31', b'"k": 999', "k must be"),

@@ -15,7 +15,7 @@ import mghdist
 from mghdist import _native
 from mghdist.analysis.pairs.request import Request
 from mghdist.analysis.reads.screen import Counts, HitCounts
-from mghdist.core import sketch_set
+from mghdist.core import sketch_set, stored_set
 from mghdist.dereplicate import clusters
 from mghdist.execution.choose import open_runner
 from mghdist.execution.workdir import WorkDir
@@ -92,8 +92,8 @@ def forbid_searching_here(monkeypatch):
         assert sketches.origin.label == "stored.mgh", "the client read the database"
         return read(sketches, number)
 
-    read = sketch_set.StoredSet.block
-    monkeypatch.setattr(sketch_set.StoredSet, "block", block)
+    read = stored_set.StoredSet.block
+    monkeypatch.setattr(stored_set.StoredSet, "block", block)
     monkeypatch.setattr(Database, "blocks", refuse)
     monkeypatch.setattr(_native, "look_up", refuse)
     monkeypatch.setattr(_native, "Index", refuse)
@@ -173,7 +173,7 @@ def test_a_sample_is_solved_while_later_ones_are_read(cluster, where):
 def test_small_samples_share_a_pass_over_the_database(cli, monkeypatch):
     files = [write(f"small{i}.fa", fasta([GENOMES["a"][300 * i :][:400]])) for i in range(10)]
     blocks = len(list(mghdist.open("db.mgh").blocks()))
-    read = calls_of(monkeypatch, sketch_set.StoredSet, "block")
+    read = calls_of(monkeypatch, stored_set.StoredSet, "block")
     found = cli("screen --each --against db.mgh --top 1", files).table()
     assert len(found) == 10
     assert blocks <= len(read) <= 2 * blocks  # one pass makes the filter, and one finds the hits

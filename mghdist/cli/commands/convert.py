@@ -57,10 +57,16 @@ from mghdist.cli.values import PATH
     metavar="FILE",
     help="Rename sketches, by a table of two columns: the old name and the new one.",
 )
+@click.option(
+    "--pack/--unpack",
+    default=None,
+    help="Whether to pack a .mgh file, which loses nothing and more than halves sketches of reads. "
+    "By default the output is packed only if it was already, and is an input or is appended to.",
+)
 @options.inputs
 @options.compute
 def command(**given: Any) -> None:
-    """Change the format of sketches, or join, pick, rename or shrink them.
+    """Change the format of sketches, or join, pick, rename, shrink or pack them.
 
     All the sketches go into one file, and stay separate. An option under "Sketch size" makes them
     smaller. -k and --alphabet pick the sketches that were made with those settings. An INPUT is a

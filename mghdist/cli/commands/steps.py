@@ -5,6 +5,7 @@ import click
 
 from mghdist.cli import options, values
 from mghdist.cli.command import Command
+from mghdist.cli.commands.sketch import purpose
 from mghdist.cli.values import POSITIVE
 
 _work_dir = click.option(
@@ -31,6 +32,7 @@ _work_dir = click.option(
     metavar="N",
     help="Make at most N tasks (default 1000).",
 )
+@purpose
 @options.inputs_at_several_k
 @options.compute
 def plan(**given: Any) -> None:

@@ -31,12 +31,14 @@ class Archive:
     """An open zip, which threads may share. It closes `file` once nothing refers to it."""
 
     _outer: "Archive"  # which a folder keeps open
+    cheap_gap = 0  # bytes between two parts, which cost less to read than a second read does
 
     def __init__(self, file: IO[bytes], label: str = "") -> None:
         self._file, self.label, self.size = file, label, file.seek(0, io.SEEK_END)
         self.close = weakref.finalize(self, file.close)
         self._zip = zipfile.ZipFile(file)
         self.names, self._folder = self._zip.namelist(), ""
+        self._starts: dict[str, int] = {}  # of the members that have been read in parts
 
     def folder(self, name: str) -> "Archive":
         """The members whose names start so, by the rest of their names."""
@@ -80,6 +82,21 @@ class Archive:
         if size != len(data) or crc32(data) != info.CRC:
             raise zipfile.BadZipFile(f"Bad CRC-32 for file {name!r}")
         return data
+
+    def size_of(self, name: str) -> int:
+        return self._info(name).file_size
+
+    def part(self, name: str, start: int, size: int) -> bytes:
+        """Some of a member. Its CRC is of the whole, so the caller must have checks of its own."""
+        key = self._folder + name
+        if key not in self._starts:
+            if self._info(name).compress_type != zipfile.ZIP_STORED or not self.is_file:
+                return self.read(name)[start : start + size]
+            self._starts[key] = self.start_of(name)
+        return self.bytes_at(self._starts[key] + start, size)
+
+    def require_unchanged(self) -> None:
+        """Only a file at a URL can be replaced while it is open."""
 
     def lines(self, name: str) -> Iterator[list[bytes]]:
         """About a megabyte at a time."""

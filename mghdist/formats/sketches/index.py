@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 
 from mghdist import _native
 from mghdist.core.params import Params
-from mghdist.core.sketch_set import I64, Filter, Rows, SketchSet, StoredSet
+from mghdist.core.sketch_set import I64, Filter, Rows, SketchSet
+from mghdist.core.stored_set import StoredSet
 from mghdist.core.window import U64
 from mghdist.errors import MghdistError, warn
 from mghdist.formats.damage import explained
@@ -130,8 +131,10 @@ class IndexedSet(StoredSet):
         self.params, self.bounds = Params.from_json(file.summary.parameters), file.summary.bounds
         self._archive, self._last = archive, None
         self._file: _File | None = file
-        # The index does not say where a sketch's marks are, so those are read by the block.
-        self._few_rows = 0 if mgh.has_marks(archive) else max(1, len(self) // _FEW_ROWS)
+        self.is_packed = mgh.is_packed(archive)
+        # The index says where hashes and counts are, but not marks or packed frames.
+        has_places = not (self.is_packed or mgh.has_marks(archive))
+        self._few_rows = max(1, len(self) // _FEW_ROWS) if has_places else 0
         self._hash_count = file.summary.postings
 
     @property

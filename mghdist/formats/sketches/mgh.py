@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from itertools import chain, repeat
 from json.encoder import encode_basestring_ascii
 from operator import itemgetter, methodcaller
@@ -20,7 +21,8 @@ from mghdist.core.marks import QUALITIES, SetMarks
 from mghdist.core.params import Params
 from mghdist.core.samplers import whole_number
 from mghdist.core.sketch import narrow
-from mghdist.core.sketch_set import I64, TOTALS, Rows, SketchSet, StoredSet, blocks_of, concatenate
+from mghdist.core.sketch_set import I64, TOTALS, Rows, SketchSet, blocks_of, concatenate
+from mghdist.core.stored_set import StoredSet
 from mghdist.core.window import U64
 from mghdist.errors import MghdistError
 from mghdist.formats.damage import explained
@@ -30,8 +32,9 @@ from mghdist.formats.sketches.limits import require_same_params
 from mghdist.formats.sketches.selection import Selection
 from mghdist.storage import temporary
 
-VERSION = 2  # which only a file of several k needs
+VERSION = 3  # which only a packed file needs, as only one of several k needs 2
 MANIFEST = "manifest.json"
+_DIRECTORY = "frames.npy"  # of a packed file
 _MOST_READS = 256  # of single sketches, that cost less than reading their block
 _HELD_ROW_BYTES = 1 << 22  # of a manifest, beyond which it waits in a temporary file
 _MANIFEST_SHAPE = {"more_k": [int], "sketches": list}
@@ -45,11 +48,13 @@ _NPY_HEADER = re.compile(
 )
 
 
-def write(sets: Iterable[SketchSet], file: IO[bytes], extra: Mapping[str, bytes] = {}) -> None:
+def write(
+    sets: Iterable[SketchSet], file: IO[bytes], extra: Mapping[str, bytes] = {}, pack: bool = False
+) -> None:
     """Write sketches as they come. Those of any k but the first wait in temporary files."""
     with ExitStack() as stack:
         archive = stack.enter_context(zipfile.ZipFile(file, "w"))
-        main = stack.enter_context(_Writer(archive))
+        main = stack.enter_context(_Writer(archive, pack))
         others: dict[int, _Writer] = {}
         for block in blocks_of(sets):
             first, k = main.first or block, block.params.k
@@ -57,7 +62,7 @@ def write(sets: Iterable[SketchSet], file: IO[bytes], extra: Mapping[str, bytes]
                 require_same_params(replace(first[0], params=_at(first.params, k)), block[0])
             if k != first.params.k and k not in others:
                 spool = zipfile.ZipFile(stack.enter_context(temporary.spool()), "w")
-                others[k] = stack.enter_context(_Writer(stack.enter_context(spool)))
+                others[k] = stack.enter_context(_Writer(stack.enter_context(spool), pack))
             others.get(k, main).add(block)
         main.flush()
         for name, data in extra.items():
@@ -89,9 +94,10 @@ def _copy(source: zipfile.ZipFile, target: zipfile.ZipFile, folder: str) -> None
 class _Writer(ExitStack[Any]):
     """The sketches of one k, in blocks that do not depend on the sets that they came in."""
 
-    def __init__(self, archive: zipfile.ZipFile) -> None:
+    def __init__(self, archive: zipfile.ZipFile, pack: bool) -> None:
         super().__init__()
-        self.archive = archive
+        self.archive, self._pack = archive, pack
+        self._directory: list[U64] = []
         self.first: SketchSet | None = None
         self._rows: IO[bytes] = io.BytesIO()
         self._waiting: list[SketchSet] = []
@@ -111,16 +117,30 @@ class _Writer(ExitStack[Any]):
     def flush(self) -> None:
         for each in self._in_blocks() if self._waiting else ():
             self._write(each)
+        if self._directory:
+            _write_array(self.archive, _DIRECTORY, np.concatenate(self._directory).ravel())
 
     def _in_blocks(self) -> Iterable[SketchSet]:
         return concatenate(self._waiting).between(0, self._sketches).blocks()
 
     def _write(self, block: SketchSet) -> None:
-        number, counted = self._blocks, block.rows.has_counts
+        number = self._blocks
         self._rows.write(b"," * bool(number) + _manifest_rows(block, number))
         if isinstance(self._rows, io.BytesIO) and self._rows.tell() > _HELD_ROW_BYTES:
             held, self._rows = self._rows, self.enter_context(temporary.spool())
             self._rows.write(held.getvalue())
+        (self._write_packed if self._pack else self._write_arrays)(block, number)
+        self._blocks += 1
+
+    def _write_packed(self, block: SketchSet, number: int) -> None:
+        from mghdist.formats.sketches import packed
+
+        frames, directory = packed.pack(block)
+        self.archive.writestr(member(packed.block_name(number)), frames)
+        self._directory.append(directory)
+
+    def _write_arrays(self, block: SketchSet, number: int) -> None:
+        counted = block.rows.has_counts
         counts = block.counts if counted.all() else block.counts[counted.repeat(block.rows.sizes)]
         for kind, values in ("hashes", block.hashes), ("counts", narrow(counts)):
             _write_array(self.archive, _block_name(number, kind), values)
@@ -129,11 +149,11 @@ class _Writer(ExitStack[Any]):
             facts = np.column_stack([present.astype(np.uint64), qualities]).ravel()
             for kind, values in ("words", words), ("sketches", narrow(facts)):
                 _write_array(self.archive, _marks_name(number, kind), values)
-        self._blocks += 1
 
     def write_manifest(self, more_k: list[int] | None = None) -> None:
         """It is last, since it lists the sketches."""
-        version = f'2, "more_k": {more_k}' if more_k else "1"
+        version = "3" if self._pack else "2" if more_k else "1"
+        version += f', "more_k": {more_k}' if more_k else ""
         params = json.dumps(self.first.params.to_json() if self.first else None)
         head = f'{{"format": "mgh", "version": {version},\n"parameters": {params},\n"sketches": ['
         self._rows.write(b"\n]}\n")
@@ -167,6 +187,10 @@ def _marks_name(number: int, kind: str) -> str:
     return f"marks/{number:06d}.{kind}.npy"
 
 
+def is_packed(archive: Archive) -> bool:
+    return _DIRECTORY in archive
+
+
 def has_marks(archive: Archive) -> bool:
     return any(name.startswith("marks/") for name in archive.names)
 
@@ -189,7 +213,7 @@ def has_several_k(archive: Archive) -> bool:
 def read_all(archive: Archive, selection: Selection) -> Iterator[SketchSet]:
     """A set for each k that is selected."""
     manifest = _checked(next(_manifest_parts(archive)))
-    if manifest["version"] == 1:
+    if manifest["version"] == 1 or (manifest["version"] == 3 and "more_k" not in manifest):
         yield read(archive)
         return
     params = read_params(manifest["parameters"])
@@ -202,21 +226,29 @@ def read_all(archive: Archive, selection: Selection) -> Iterator[SketchSet]:
 
 
 def read(archive: Archive) -> SketchSet:
-    """The sketches of the first k. Unless there is just one block, hashes are read when needed."""
-    params, rows, numbers = _read_manifest(archive)
+    """The sketches of the first k. Hashes are read when needed, or at once if one plain block."""
+    version, params, rows, numbers = _read_manifest(archive)
     if not len(numbers):
         raise MghdistError("it holds no sketches")
     if numbers[0] or not np.isin(np.diff(numbers), (0, 1)).all():
         raise MghdistError("its manifest lists blocks out of order")
     bounds = numbers.searchsorted(np.arange(numbers[-1] + 2)).tolist()
-    if sum(name.startswith("blocks/") and name.endswith(".npy") for name in archive.names) != 2 * (
-        len(bounds) - 1
-    ):
+    suffix, per_block = (".zst", 1) if version == 3 else (".npy", 2)
+    members = sum(name.startswith("blocks/") and name.endswith(suffix) for name in archive.names)
+    if members != per_block * (len(bounds) - 1):
         raise MghdistError("its manifest and its blocks disagree")
+    if version == 3:
+        from mghdist.formats.sketches.packed import PackedSet
+
+        return PackedSet(archive, params, rows, bounds, partial(_read_directory, archive))
     blocks = _Blocks(archive, params, rows, bounds)
     if len(bounds) == 2:
         return blocks.whole(0)
     return StoredSet(params, rows, bounds, blocks.whole, blocks.part)
+
+
+def _read_directory(archive: Archive) -> U64:
+    return np.require(_read_array(archive, _DIRECTORY), np.uint64)
 
 
 class _Layout(NamedTuple):
@@ -311,13 +343,14 @@ def read_params(fields: Any) -> Params:
         return Params.from_json(fields)
 
 
-def _read_manifest(archive: Archive) -> tuple[Params, Rows, NDArray[np.int64]]:
+def _read_manifest(archive: Archive) -> tuple[int, Params, Rows, I64]:
+    """The format's version, the parameters, the rows, and each row's block."""
     parts = _manifest_parts(archive)
     manifest = _checked(next(parts))
     tables = (_columns(each["sketches"]) for each in chain([manifest], parts))
     *columns, numbers = map(np.concatenate, zip(*tables, strict=True))
     params = read_params(manifest["parameters"]) if len(numbers) else Params()
-    return params, Rows._make(columns), numbers
+    return manifest["version"], params, Rows._make(columns), numbers
 
 
 def _columns(listed: list[dict[str, Any]]) -> tuple[NDArray[Any], ...]:

@@ -14,12 +14,17 @@ _HEADER_ROOM = 128  # bytes, which hold the header of any member that mghdist wr
 class RemoteArchive(Archive):
     """Threads fetch their blocks side by side, each member with one request."""
 
+    cheap_gap = 1 << 20  # which 50 MB/s brings in the 20 ms that a request takes
+
     def __init__(self, source: Source) -> None:
         self._ranged = RangedFile(source)
         super().__init__(io.BufferedReader(self._ranged, _MANIFEST_STEP), source.label)
 
     def bytes_at(self, start: int, size: int) -> bytes:
         return self._ranged.part(start, size)
+
+    def require_unchanged(self) -> None:
+        require_unchanged(self._ranged.source)
 
     def view(self, name: str) -> memoryview:
         from isal.isal_zlib import crc32
@@ -33,6 +38,6 @@ class RemoteArchive(Archive):
         if start > _HEADER_ROOM:
             data = memoryview(self.bytes_at(info.header_offset + start, info.file_size))
         if len(data) != info.file_size or crc32(data) != info.CRC:
-            require_unchanged(self._ranged.source)  # which is the likelier cause
+            self.require_unchanged()  # which is the likelier cause
             raise zipfile.BadZipFile(f"Bad CRC-32 for file {name!r}")
         return memoryview(bytearray(data))  # aligned and writable, as a local block is

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from typing import IO
 
@@ -52,9 +53,14 @@ def writer_for(location: str) -> Writer:
     raise MghdistError(f"{label}: the suffix picks the format, so use one of {known}")
 
 
-def write_to(location: str, sets: Iterable[SketchSet], file: IO[bytes]) -> None:
-    """In the format of `location`, for which `file` stands."""
-    writer, label, remaining = writer_for(location), label_of(location), iter(sets)
+def is_mgh(location: str) -> bool:
+    return writer_for(location) is mgh.write
+
+
+def write_to(location: str, sets: Iterable[SketchSet], file: IO[bytes], pack: bool = False) -> None:
+    """In the format of `location`, for which `file` stands. Only a .mgh file is ever packed."""
+    writer = partial(mgh.write, pack=pack) if is_mgh(location) else writer_for(location)
+    label, remaining = label_of(location), iter(sets)
     first = next(remaining, None)
     if first is None:
         raise MghdistError(f"{label}: not written, since there are no sketches")
@@ -66,10 +72,10 @@ def write_to(location: str, sets: Iterable[SketchSet], file: IO[bytes]) -> None:
 
 @contextmanager
 def saving(
-    location: str, kinds: Sequence[Params] = ()
+    location: str, kinds: Sequence[Params] = (), pack: bool = False
 ) -> Iterator[Callable[[Iterable[SketchSet]], None]]:
     """A function to call once with the sketches. What can be refused before the work, is."""
-    if writer_for(location) is not mgh.write and kinds:
+    if not is_mgh(location) and kinds:
         write_to(location, as_sets(map(empty, kinds)), io.BytesIO())
     with replacing(location) as file:
-        yield lambda sets: write_to(location, sets, file)
+        yield lambda sets: write_to(location, sets, file, pack)
