@@ -31,7 +31,8 @@ def index(
     Parameters
     ----------
     databases : path or list of paths
-        Local .mgh files, each with sketches of one k. The index of db.mgh is db.mgh.idx.
+        Local .mgh files, each with sketches of one k. The index of db.mgh is db.mgh.idx. A packed
+        file can be searched in part without one.
 
     Returns
     -------

@@ -10,8 +10,10 @@ import tempfile
 import warnings
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from helpers import (
     EXACT,
     SAMPLERS,
@@ -33,6 +35,7 @@ from mghdist.core.hashing import Sketcher
 from mghdist.core.params import Params
 from mghdist.core.sketch_set import as_sets
 from mghdist.formats.sketches import mgh, sourmash
+from mghdist.formats.sketches.packed import zstd
 from mghdist.sequences.archives import listing, members
 from mghdist.sequences.compression.gzip import Ending
 from mghdist.sequences.compression.streams import decompressed
@@ -186,10 +189,51 @@ def sketch_file(data):
 _MEMBERS = ["blocks/000000.hashes.npy", "blocks/000000.counts.npy", "manifest.json"]
 
 
-def _saved(sketches):
+def _saved(sketches, pack=False):
     buffer = io.BytesIO()
-    mgh.write(as_sets(sketches), buffer)
+    mgh.write(as_sets(sketches), buffer, pack=pack)
     return buffer.getvalue()
+
+
+def packed_file(data):
+    """As `sketch_file`, and a look-up in a packed file agrees with its sketches."""
+    if not data.startswith(b"PK"):
+        data = _with_good_checksums(*data.split(b"|||"))
+    sketch_file(data)
+    _file.write_bytes(data)
+    try:
+        stored = mghdist.open(_file)
+        sketches = list(stored)
+    except mghdist.MghdistError:
+        return
+    wanted = sketches[0].hashes[::2].copy()
+    shared = [np.isin(each.hashes, wanted).sum() for each in sketches]
+    assert stored.shared_with(wanted).tolist() == shared
+
+
+def _with_good_checksums(manifest, *parts):
+    """Each part is a frame's last hash, whether the rest is packed already, and the rest."""
+    frames = [each[9:] if each[8:9] == b"z" else zstd.compress(each[9:]) for each in parts]
+    rows = [
+        (int.from_bytes(part[:8], "little"), len(frame), zlib.crc32(frame))
+        for part, frame in zip(parts, frames, strict=True)
+    ]
+    np.save(directory := io.BytesIO(), np.array(rows, np.uint64).ravel())
+    content = {"blocks/000000.zst": b"".join(frames), "frames.npy": directory.getvalue()}
+    return zipped(content | {"manifest.json": manifest}, zipfile.ZIP_STORED)
+
+
+def _packed_seeds():
+    _file.write_bytes(fastq([dna(40), dna(36)]))
+    [reads] = mghdist.sketch(_file, sampler=EXACT, threads=1)
+    file = _saved([reads, replace(reads, counts=None, marks=None)], pack=True)
+    stored = zipfile.ZipFile(io.BytesIO(file))
+    rows = np.load(stored.open("frames.npy")).reshape(-1, 3).tolist()
+    block = io.BytesIO(stored.read("blocks/000000.zst"))
+    frames = [(last.to_bytes(8, "little"), block.read(size)) for last, size, _ in rows]
+    as_packed = [last + b"z" + frame for last, frame in frames]
+    inflated = [last + b"-" + zstd.decompress(frame) for last, frame in frames]
+    return [file, *(b"|||".join([stored.read("manifest.json"), *x]) for x in (as_packed, inflated))]
 
 
 def _in_blocks(text):
@@ -230,6 +274,8 @@ def seeds(target):
             + _sourmash_seeds()
             + [b"|||".join(map(zipfile.ZipFile(io.BytesIO(f)).read, _MEMBERS)) for f in files]
         )
+    if target is packed_file:
+        return _packed_seeds()
     if target is bam:
         return [bytes([0, parts, 9]) + _bam() for parts in (3, 15)]
     contigs = [dna(70), dna(25, 1)]
@@ -264,5 +310,6 @@ def seeds(target):
 
 
 TARGETS = {
-    target.__name__: target for target in (scanner, blocks, bam, conversions, archive, sketch_file)
+    target.__name__: target
+    for target in (scanner, blocks, bam, conversions, archive, sketch_file, packed_file)
 }

@@ -107,7 +107,7 @@ class PackedSet(StoredSet):
     def _frames(self) -> "_Frames":
         return _Frames(self._archive, self._read_directory(), self.rows, self.bounds)
 
-    def _read(self, number: int) -> SketchSet:  # type: ignore[override]
+    def _read(self, number: int) -> SketchSet:
         return self.take(np.arange(*self.bounds[number : number + 2]))
 
     def _of_block(self, number: int, rows: I64) -> SketchSet:
