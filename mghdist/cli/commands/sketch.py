@@ -22,7 +22,7 @@ purpose = click.option(
     epilog="""
     # One sketch for each genome in a folder
     mghdist sketch genomes/ -o db.mgh
-    # One for each metagenome of paired Illumina reads, to search later without the reads
+    # One for each metagenome of paired Illumina reads, to search later
     mghdist sketch reads/ --by-sample --for metagenomes -o cohort.mgh
     # The same samples at sourmash's usual size, and in its format
     mghdist sketch reads/ --by-sample --scaled 1000 -o reads.sig.zip
