@@ -1,6 +1,6 @@
 """Comparable sketches of any samplers, with their windows, as the C code takes them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mghdist import _native
+from mghdist.analysis.adjustment import Adjustment, narrowed
 from mghdist.analysis.library import Library
 from mghdist.analysis.rare import RareFilter
 from mghdist.core.estimate import F64
@@ -67,7 +68,12 @@ class Collection:
     Hashes counted fewer than `min_count` times are dropped, which leaves each window as it was.
     With `within`, each window is narrowed to that one.
     `room` is how many hashes the sets have, if that is known, which makes holding them quicker.
+    An `adjustment` comes before all that. `again` then reads the sets anew if `unfiltered` needs
+    them, so that they are not held meanwhile.
     """
+
+    _again: Callable[[], Iterable[SketchSet]] | None = None  # older pickles lack these two
+    _adjustment = Adjustment()
 
     def __init__(
         self,
@@ -77,9 +83,13 @@ class Collection:
         with_counts: bool = False,
         within: Window | None = None,
         room: int = 0,
+        adjustment: Adjustment | None = None,
+        again: Callable[[], Iterable[SketchSet]] | None = None,
     ) -> None:
         self.has_counts, self.rare = with_counts, RareFilter(min_count)
-        self._sets = list(sets) if min_count > 1 else None
+        if adjustment:
+            self._adjustment, self._again = adjustment, again
+        self._sets = list(sets) if min_count > 1 and not self._again else None
         hashes, windows, counts = _Reserved(room) if room else _Growing(), _Growing(), []
         parts: list[_Columns] = []
         self.marks: dict[int, Marked] = {}  # for the sketches of reads that have them
@@ -88,9 +98,11 @@ class Collection:
             if not parts:
                 self.params = block.params
             whole_windows = own_windows = block.windows()
-            inside = kept = self.rare.apply(block)
+            inside = kept = self.rare.apply(self._adjustment.apply(block))
+            if self._adjustment.host:
+                own_windows = narrowed(own_windows, self._adjustment.host.window)
             if within:
-                own_windows = _narrowed(whole_windows, within)
+                own_windows = narrowed(own_windows, within)
                 inside = kept.inside(own_windows)
             parts.append(_Columns.of(block, whole_windows, kept, inside))
             self.marks.update(_marked(block, inside, first))
@@ -109,8 +121,8 @@ class Collection:
         self._edges = edges.reshape(len(self), -1)
         self._edges += self.offsets[:-1, None]
         self._windows = windows.array().reshape(len(self), -1)
-        narrowed = self._windows[:, :BUCKETS] != BOTTOMS
-        self._deepest = (narrowed * np.arange(1, BUCKETS + 1, dtype=np.uint8)).max(axis=1)
+        is_narrow = self._windows[:, :BUCKETS] != BOTTOMS
+        self._deepest = (is_narrow * np.arange(1, BUCKETS + 1, dtype=np.uint8)).max(axis=1)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A `Comparison` that an early release pickled has its one sketch here, as `first`."""
@@ -146,13 +158,14 @@ class Collection:
 
     @property
     def unfiltered(self) -> "Collection":
-        """With the rare hashes too, which a model of depth needs."""
+        """With the rare hashes too, and not thinned, as a model of depth needs."""
         # Caching `self` would make a cycle, and every block of a search would stay in memory.
-        return self if self._sets is None else self._with_rare
+        return self if self._sets is None and not self._again else self._with_rare
 
     @cached_property
     def _with_rare(self) -> "Collection":
-        return Collection(self._sets or ())
+        sets = self._again() if self._again else self._sets or ()
+        return Collection(sets, adjustment=Adjustment(self._adjustment.host, keeps_errors=True))
 
     @cached_property
     def depths(self) -> F64:
@@ -199,13 +212,6 @@ class Collection:
         wide = self._wide_counts if counts or self.has_counts else self.hashes[:0]
         own = self.hashes, wide, self._edges, self._windows, self._deepest
         return tuple(each.data for each in (*own, np.ascontiguousarray(picks, np.uint32)))
-
-
-def _narrowed(windows: U64, within: Window) -> U64:
-    narrow = np.empty_like(windows)
-    narrow[:, :BUCKETS] = np.maximum(windows[:, :BUCKETS], within.low)
-    narrow[:, BUCKETS] = np.minimum(windows[:, BUCKETS], np.uint64(within.ceiling))
-    return narrow
 
 
 class _Growing:

@@ -8,17 +8,29 @@ from functools import partial
 from itertools import chain
 from typing import IO, TYPE_CHECKING
 
+from mghdist.analysis.adjustment import Adjustment
 from mghdist.analysis.pairs.metrics import metric_named
 from mghdist.analysis.pairs.request import Request
 from mghdist.api.call import Run
 from mghdist.api.databases import engine_for, genome_files, genome_folder
+from mghdist.api.ecology import ordination_files, ordination_output, read_host
+from mghdist.api.groups import read_groups
 from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import LineageColumn, read_taxonomy
-from mghdist.api.options import Bound, Confirm, Path, PathOrFrame, PathsOrFrames, Workers, limits_of
+from mghdist.api.options import (
+    Bound,
+    Confirm,
+    Path,
+    PathOrFrame,
+    Paths,
+    PathsOrFrames,
+    Workers,
+    limits_of,
+)
 from mghdist.api.outputs import plot_output, table_output, text_output
 from mghdist.core.estimate import F64
-from mghdist.core.samplers import Sampler
+from mghdist.core.samplers import Sampler, whole_number
 from mghdist.dereplicate.alignment import AlignedPairs, Refinement, require_skani
 from mghdist.errors import UsageError, note, some, warn
 from mghdist.formats.table import FORMATS, Table
@@ -27,6 +39,7 @@ from mghdist.formats.tables.spellings import repeated
 from mghdist.present import figure_from
 from mghdist.present.results import heat_map
 from mghdist.search.database import Database
+from mghdist.search.depths import adjusted
 from mghdist.search.engine import Engine
 from mghdist.search.pairs import Pairs
 from mghdist.search.staging import advise_index
@@ -37,6 +50,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from mghdist.formats.table import TableFile
+    from mghdist.formats.tables.metadata import Groups
     from mghdist.formats.tables.taxonomy import Taxonomy
 
 _DEFAULT_METRICS = ("jaccard", "ani")
@@ -53,6 +67,9 @@ def pairs(
     top: int | None = None,
     estimator: str = "window",
     min_count: int = 1,
+    rarefy: bool = False,
+    rarefy_bases: int | None = None,
+    host: Sketches | None = None,
     taxonomy: PathsOrFrames | None = None,
     refine: bool = False,
     genomes: Path | None = None,
@@ -60,6 +77,9 @@ def pairs(
     output: Path | None = None,
     format: str | None = None,
     plot: Path | None = None,
+    ordination: Paths | None = None,
+    metadata: PathOrFrame | None = None,
+    color_by: str | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -105,6 +125,9 @@ def pairs(
         Keep only the pairs that do not exceed this, as in ``{"mash_distance": 0.05}``.
     top : int, optional
         Keep only so many of each query's closest, by the first metric, best first.
+    host : paths or sketches, optional
+        Leave out the k-mers of this genome. Reads then keep only the k-mers that they have twice,
+        since the others are largely the errors of the host's reads.
     refine : bool
         Align the pairs with skani too. A number as `min` is then for `aligned_identity`.
     min_aligned : float, optional
@@ -136,23 +159,33 @@ def pairs(
     elif isinstance(min, Mapping) and "aligned_identity" in min:
         raise UsageError("--min aligned_identity needs --refine")
     request = _pair_request(metrics, min, max, top, estimator, min_count)
-    with Run(locals(), output, plot) as run:
+    if refine and host:
+        raise UsageError("--refine aligns whole genomes, so it cannot leave out a --host")
+    ordinations = ordination_files(ordination, request.metrics[0], references is not None)
+    with Run(locals(), output, plot, *ordinations) as run:
         lineages = read_taxonomy(run, taxonomy)
+        groups_of = read_groups(run, metadata, color_by, bool(plot or ordinations or not output))
         given = Inputs(run, queries, references)
         file = table_output(run, output, format) if output else None
-        save_plot = plot_output(run, plot)
+        save_plot, ordinate = plot_output(run, plot), ordination_output(run, ordinations)
         kind: Callable[[Engine, Request], Pairs] = Pairs
         if refinement:
             files = partial(genome_files, run, given, folder=genome_folder(run, genomes))
             kind = partial(AlignedPairs, refinement=refinement, files=files)
-        found = _pairs_for(run, given, references is not None, request, kind)
+        engine = _engine(run, given, references is not None, request, host, rarefy, rarefy_bases)
+        found = _checked(kind(engine, request))
+        groups = groups_of(list(found.queries.names))
+        values = found.matrix(quietly=True) if ordinations else None
         if save_plot:
-            save_plot(heat_map(found))
+            save_plot(heat_map(found, values, groups))
+        if values is not None:
+            ordinate(found, values, groups)
         if file:
             return _write_pairs(found, file, lineages)
         tables = list(_pair_tables(found, lineages))
         sides = found.queries, None if references is None else found.references
-        return Table.joined(tables, partial(_figure_of_pairs, *sides, request))
+        figure = partial(_figure_of_pairs, *sides, engine.sides.adjustment, request, groups)
+        return Table.joined(tables, figure)
 
 
 @with_shared_keywords
@@ -163,9 +196,15 @@ def matrix(
     metric: str = "jaccard",
     estimator: str = "window",
     min_count: int = 1,
+    rarefy: bool = False,
+    rarefy_bases: int | None = None,
+    host: Sketches | None = None,
     output: Path | None = None,
     format: str = "matrix",
     plot: Path | None = None,
+    ordination: Paths | None = None,
+    metadata: PathOrFrame | None = None,
+    color_by: str | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -198,6 +237,9 @@ def matrix(
         What to compare the queries with. By default they are compared with each other.
     metric : str
         Any metric of `pairs`, such as "jaccard", "ani", "containment" or "mash_distance".
+    host : paths or sketches, optional
+        Leave out the k-mers of this genome. Reads then keep only the k-mers that they have twice,
+        since the others are largely the errors of the host's reads.
     output : path, optional
         Write the matrix to this file too, with the names of the samples.
     format : {"matrix", "npy", "phylip"}
@@ -220,14 +262,19 @@ def matrix(
     """
     request = Request((metric,), estimator, min_count)
     _check_matrix_format(format, metric, references is not None)
-    with Run(locals(), output, plot) as run:
+    ordinations = ordination_files(ordination, metric, references is not None)
+    with Run(locals(), output, plot, *ordinations) as run:
+        groups_of = read_groups(run, metadata, color_by, bool(plot or ordinations))
         given = Inputs(run, queries, references)
         write = _matrix_output(run, output, format) if output else None
-        save_plot = plot_output(run, plot)
-        every = Pairs(engine_for(run, given, references is not None), request)
+        save_plot, ordinate = plot_output(run, plot), ordination_output(run, ordinations)
+        engine = _engine(run, given, references is not None, request, host, rarefy, rarefy_bases)
+        every, groups = Pairs(engine, request), groups_of(list(engine.queries.names))
         values = every.matrix()
         if save_plot:
-            save_plot(heat_map(every, values))
+            save_plot(heat_map(every, values, groups))
+        if ordinations:
+            ordinate(every, values, groups)
         if write:
             write(every, values)
         return values
@@ -259,15 +306,26 @@ def _pair_request(
     return Request(names, estimator, min_count, limits, top, () if metrics else ("identity",))
 
 
-def _pairs_for(
+def _engine(
     run: Run,
     given: Inputs,
     has_references: bool,
     request: Request,
-    kind: Callable[[Engine, Request], Pairs] = Pairs,
-) -> Pairs:
+    host: Sketches | None,
+    rarefy: bool,
+    bases: int | None,
+) -> Engine:
+    """One that leaves out the host and thins the samples, if that was asked."""
+    if bases is not None:
+        rarefy, bases = True, whole_number("rarefy_bases", bases, 1, 2**63)
+    left_out = read_host(run, host, given.params)
+    engine = engine_for(run, given, has_references)
+    return adjusted(engine, left_out, rarefy, bases, request.weighted)
+
+
+def _checked(found: Pairs) -> Pairs:
     """The comparison, after a word on what may not be as the user expects."""
-    found = kind(engine_for(run, given, has_references), request)
+    has_references = not found.engine.is_all_pairs
     if not has_references and len(found.queries) == 1:
         warn(
             f"{found.queries.names[0]!r} is the only sample, so there are no pairs; "
@@ -276,7 +334,7 @@ def _pairs_for(
     namesakes = [repr(name) for name in repeated(found.queries.names)]
     if namesakes:
         warn(f"several samples share a name, so results do not tell them apart: {some(namesakes)}")
-    if has_references and found.request.sparse and not request.weighted:
+    if has_references and found.request.sparse and not found.request.weighted:
         advise_index(found.references)
     return found
 
@@ -308,9 +366,16 @@ def _write_pairs(found: Pairs, file: TableFile, taxonomy: Taxonomy | None) -> Ta
     return found.nothing
 
 
-def _figure_of_pairs(queries: Database, references: Database | None, request: Request) -> Figure:
+def _figure_of_pairs(
+    queries: Database,
+    references: Database | None,
+    adjustment: Adjustment,
+    request: Request,
+    groups: Groups | None,
+) -> Figure:
     with Run({}) as run:
-        return figure_from(heat_map(Pairs(Engine(queries, references, run.runner, None), request)))
+        engine = Engine(queries, references, run.runner, None).adjusted(adjustment)
+        return figure_from(heat_map(Pairs(engine, request), groups=groups))
 
 
 def _check_matrix_format(format: str, metric: str, has_references: bool) -> None:

@@ -32,6 +32,18 @@ estimator : {{"window", "paper"}}
     "paper" is the estimator of the MaxGeomHash paper, and of Mash.
 min_count : int
     Ignore the k-mers that a query or sample has fewer times than this, such as read errors.
+rarefy : bool
+    Thin every sample of reads to the depth of the shallowest, as "bray_curtis" needs. The draw is
+    the same in every run. Two libraries of one community still do not reach a distance of 0.
+rarefy_bases : int, optional
+    Rarefy to this many bases instead. A sample that has fewer is kept whole, with a warning.
+ordination : path or list of paths, optional
+    Draw the principal coordinates of the first metric in a .png, .svg or .pdf file, or write them
+    as a table to any other.
+metadata : path or DataFrame, optional
+    A table with a `sample` column and others, for `color_by`. By default the sample sheet.
+color_by : str, optional
+    The column of `metadata` by which plots group and colour the samples.
 min_hashes : int
     A reference is reported only if it explains this many hashes that no earlier one does.
 genomes : path, optional

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from mghdist.analysis.reads.isolate import TOO_FEW_HASHES, Isolate, check_alone, with_uneven_mates
 from mghdist.api.call import Run
+from mghdist.api.groups import read_groups
 from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import read_taxonomy
@@ -37,6 +38,8 @@ from mghdist.search.screening import Check
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from mghdist.formats.tables.metadata import Groups
+
 # Most of the hashes of deep reads are errors. This leaves the genome thousands even so.
 SAMPLER = MaxGeom(20_000)
 _COLUMNS = {
@@ -56,6 +59,8 @@ def qc(
     output: Path | None = None,
     format: str | None = None,
     plot: Path | None = None,
+    metadata: PathOrFrame | None = None,
+    color_by: str | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -121,6 +126,7 @@ def qc(
         if not (each or run.grouping.samples or merge is not None or isinstance(reads, Mapping)):
             run.grouping = replace(run.grouping, by_sample=True)
         lineages = read_taxonomy(run, taxonomies)
+        groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
         scan = Scan(run, reads, references, 1, each, SAMPLER)
         if references is None and scan.known_names:
             reason = f"it is for references, and reads are checked with -b {SAMPLER.b}"
@@ -134,7 +140,7 @@ def qc(
                 file.write(Table.of_records([row], _COLUMNS))
         if file:
             file.write(Table.of_records([], _COLUMNS))  # so that there is a header
-        draw = partial(_draw, rows)
+        draw = partial(_draw, rows, groups_of([row.name for row in rows]))
         if save_plot:
             save_plot(draw)
         return Table.joined([Table.of_records(rows, _COLUMNS)], partial(figure_from, draw))
@@ -162,7 +168,7 @@ def _checked(scan: Scan, has_references: bool, taxonomy: Taxonomy | None) -> Ite
         warn(f"the taxonomy has no lineage for {some(sorted(lost))}")
 
 
-def _draw(rows: list[Isolate], figure: Figure) -> None:
+def _draw(rows: list[Isolate], groups: Groups | None, figure: Figure) -> None:
     from mghdist.present.qc import draw
 
-    draw(figure, rows)
+    draw(figure, rows, groups)

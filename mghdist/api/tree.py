@@ -12,6 +12,7 @@ from mghdist.analysis.pairs import trees
 from mghdist.analysis.pairs.request import Request
 from mghdist.api.call import Run
 from mghdist.api.databases import engine_for
+from mghdist.api.groups import read_groups
 from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.options import Confirm, Path, PathOrFrame, Workers
@@ -27,6 +28,8 @@ from mghdist.search.pairs import Pairs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from mghdist.formats.tables.metadata import Groups
 
 _MOST_DRAWN = 50  # leaves
 
@@ -53,8 +56,10 @@ class Tree:
     |────────| Mash distance 0.013
     """
 
-    def __init__(self, shape: trees.Tree, names: list[str]) -> None:
-        self._shape, self.names = shape, names
+    _groups: Groups | None = None  # which older pickles lack
+
+    def __init__(self, shape: trees.Tree, names: list[str], groups: Groups | None = None) -> None:
+        self._shape, self.names, self._groups = shape, names, groups
 
     def __repr__(self) -> str:
         if len(self.names) > _MOST_DRAWN:
@@ -112,7 +117,7 @@ class Tree:
         --------
         >>> mghdist.tree("examples/data", k=21).plot().savefig("tree.png")
         """
-        return figure_from(partial(draw_tree, self._shape, self.names))
+        return figure_from(partial(draw_tree, self._shape, self.names, groups=self._groups))
 
 
 @with_shared_keywords
@@ -124,6 +129,8 @@ def tree(
     min_count: int = 1,
     output: Path | None = None,
     plot: Path | None = None,
+    metadata: PathOrFrame | None = None,
+    color_by: str | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -174,13 +181,15 @@ def tree(
         raise UsageError(f"the method must be nj or upgma, not {method!r}")
     request = Request(("mash_distance",), estimator, min_count)
     with Run(locals(), output, plot) as run:
+        groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
         given, out = Inputs(run, inputs), text_output(run, output) if output else None
         save_plot = plot_output(run, plot)
         pairs = Pairs(engine_for(run, given), request)
         shape, names = _joined(pairs, method), list(pairs.queries.names)
+        groups = groups_of(names)
         if save_plot:
-            save_plot(partial(draw_tree, shape, names))
-        result = Tree(shape, names)
+            save_plot(partial(draw_tree, shape, names, groups=groups))
+        result = Tree(shape, names, groups)
         if out:
             out.write(result.newick().encode())
         return result

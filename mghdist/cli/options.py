@@ -301,6 +301,23 @@ def plot(what: str) -> Decorator:
     return click.option("--plot", type=PATH, metavar="FILE", help=text)
 
 
+def host(text: str) -> Decorator:
+    return click.option("--host", type=PATH, multiple=True, metavar="FILE", help=text)
+
+
+groups = group(
+    click.option(
+        "--metadata",
+        type=PATH,
+        metavar="FILE",
+        help="A CSV or TSV file with a sample column, and others for --color-by.",
+    ),
+    click.option(
+        "--color-by",
+        metavar="COLUMN",
+        help="Group the samples in plots by this column of --metadata, or else of --samples.",
+    ),
+)
 each = click.option("--each", is_flag=True, help="Make each input file a sample of its own.")
 genomes = click.option(
     "--genomes",

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from mghdist.formats.tables.metadata import Groups
 from mghdist.present.canvas import labels, row_layout
+from mghdist.present.groups import Palette, distinct_colours, grouped_order
 
 _MOST_BARS, _MOST_COLOURS = 40, 18
 _LETTER_WIDTH = 0.0013  # of the axes, for each point of the font
@@ -22,11 +23,16 @@ def draw(
     stacked: bool,
     rest: str = "unexplained",
     remarks: Sequence[str] = (),
+    groups: Groups | None = None,
 ) -> None:
     """`others` names the parts too small to show, and `rest` what the parts leave of a sample.
 
     Each of the `remarks` is written beside its sample's stacked bar.
     """
+    if groups:
+        order = grouped_order(groups)
+        samples, groups = [samples[i] for i in order], groups.take(order)
+        remarks = [remarks[i] for i in order] if remarks else ()
     totals, single = defaultdict[str, float](float), not stacked
     for _, components in samples:
         for name, share in components:
@@ -49,9 +55,7 @@ def draw(
     height, points = row_layout(len(rows), least_inches=1.2)
     figure.set_size_inches(6, height)
     axes = figure.add_axes((0, 0, 1, 1))
-    palette = [matplotlib.colormaps["tab20"](i) for i in (*range(0, 20, 2), *range(1, 20, 2))]
-    no_greys = [each for each in palette if len(set(each[:3])) > 1]
-    colours = [*[*no_greys, "0.4"][: len(names)], "0.85"]
+    colours = [*[*distinct_colours(), "0.4"][: len(names)], "0.85"]
     if not single:
         starts = shares.cumsum(axis=1) - shares
         bars = [
@@ -66,7 +70,10 @@ def draw(
     else:
         bar = axes.barh(range(len(rows)), shares[0], color=[*["C0"] * len(names), "0.85"])
         axes.bar_label(bar, [f"{100 * x:.3g}%" for x in shares[0]], padding=3, fontsize=points)
-        axes.set_title(labels([samples[0][0]])[0])
+        group = [f"({groups.column}: {groups.labels[0]})"] if groups and groups.labels[0] else []
+        axes.set_title(" ".join(labels([samples[0][0], *group])))
     axes.set_yticks(range(len(rows) if points else 0), rows if points else [], fontsize=points or 1)
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=measure)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
+    if groups and stacked:
+        Palette(groups).beside_names(axes)

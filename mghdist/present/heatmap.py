@@ -14,7 +14,9 @@ from scipy.spatial.distance import squareform
 
 from mghdist.analysis.pairs.metrics import METRICS, Metric
 from mghdist.core.estimate import F64
+from mghdist.formats.tables.metadata import Groups
 from mghdist.present.canvas import labels, row_layout
+from mghdist.present.groups import STRIP, Palette
 
 MOST_SAMPLES = 5000
 _MOST_WITH_NUMBERS = 12
@@ -24,17 +26,23 @@ _MARGIN = 0.9  # inches, for each dendrogram
 
 
 def draw(
-    figure: Figure, values: F64, rows: Sequence[str], columns: Sequence[str], metric: str
+    figure: Figure,
+    values: F64,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    metric: str,
+    groups: Groups | None = None,
 ) -> None:
-    """`rows is columns` says that the matrix is of all pairs."""
+    """`rows is columns` says that the matrix is of all pairs. `groups` are those of the rows."""
     has_numbers = max(values.shape) <= _MOST_WITH_NUMBERS
     (height, row_points), (width, column_points) = (
         row_layout(n, max(2.5, _CELL_WITH_NUMBER * n * has_numbers)) for n in values.shape
     )
     figure.set_size_inches(1, 1)  # so that positions are in inches; saving fits the page to them
     main = figure.add_axes((0, 0, width, height))
-    left = figure.add_axes((-_MARGIN - 0.05, 0, _MARGIN, height))
-    top = figure.add_axes((0, height + 0.05, width, _MARGIN))
+    beside, above = (STRIP, STRIP * (rows is columns)) if groups else (0, 0)
+    left = figure.add_axes((-_MARGIN - 0.05 - beside, 0, _MARGIN, height))
+    top = figure.add_axes((0, height + 0.05 + above, width, _MARGIN))
     row_joins, column_joins = _cluster(values, rows is columns, METRICS[metric].distance)
     row_order = _dendrogram(left, row_joins, sideways=True)
     column_order = _dendrogram(top, column_joins, sideways=False)
@@ -62,11 +70,17 @@ def draw(
             dark = image.to_rgba(np.array([value]))[0][1] < 0.65
             colour = "white" if dark else "black"
             main.text(x, y, scale.text(value), ha="center", va="center", color=colour, size=points)
-    key = figure.add_axes((0, height + _MARGIN + 0.45, min(width, 4), 0.13))
+    key = figure.add_axes((0, height + above + _MARGIN + 0.45, min(width, 4), 0.13))
     bar = figure.colorbar(image, key, orientation="horizontal")
     ticks = scale.ticks()
     bar.set_ticks(ticks, labels=list(map(scale.text, ticks)), fontsize=8)
     key.set_title(metric + (" (grey: undefined)" if np.isnan(shown).any() else ""), fontsize=10)
+    if groups:
+        palette = Palette(groups)
+        palette.strip(main, row_order)
+        if above:
+            palette.strip(main, column_order, above=True)
+        palette.key(key, lift=0.35)
 
 
 class _Scale:

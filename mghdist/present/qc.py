@@ -6,13 +6,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mghdist.analysis.reads.isolate import Isolate
+from mghdist.formats.tables.metadata import Groups
 from mghdist.present.canvas import labels, row_layout
+from mghdist.present.groups import Palette, grouped_order
 
 _FINE, _OF_CONCERN = "#7f9fb8", "#d55e00"
 _ROOM = 1.3  # times the longest bar, for its number
 
 
-def draw(figure: Figure, isolates: Sequence[Isolate]) -> None:
+def draw(figure: Figure, isolates: Sequence[Isolate], groups: Groups | None = None) -> None:
+    if groups:
+        order = grouped_order(groups)
+        isolates, groups = [isolates[i] for i in order], groups.take(order)
     panels = {
         "genome size (Mbp)": [each.genome_size / 1e6 for each in isolates],
         "coverage (×)": [each.coverage for each in isolates],
@@ -38,6 +43,8 @@ def draw(figure: Figure, isolates: Sequence[Isolate]) -> None:
         concerns = [each.concern for each in isolates]
         row[-1].set_yticks(places, concerns, size=points, color=_OF_CONCERN)
         row[-1].tick_params(axis="y", length=0)
+    if groups:
+        Palette(groups).beside_names(row[0])
 
 
 def _figure(value: float) -> str:

@@ -11,13 +11,15 @@ from mghdist.search.pairs import Pairs
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from mghdist.analysis.pairs.ordination import Ordination
     from mghdist.analysis.pairs.trees import Tree
     from mghdist.analysis.reads.gather import Component
+    from mghdist.formats.tables.metadata import Groups
     from mghdist.formats.tables.profiles import Profile
     from mghdist.present.canvas import Draw
 
 
-def heat_map(found: Pairs, values: F64 | None = None) -> "Draw":
+def heat_map(found: Pairs, values: F64 | None = None, groups: "Groups | None" = None) -> "Draw":
     from mghdist.present import heatmap
 
     if max(len(found.queries), len(found.references)) > heatmap.MOST_SAMPLES:
@@ -28,10 +30,25 @@ def heat_map(found: Pairs, values: F64 | None = None) -> "Draw":
     rows = list(found.queries.names)
     columns = rows if found.engine.is_all_pairs else list(found.references.names)
     shown = found.matrix(quietly=True) if values is None else values
-    return lambda figure: heatmap.draw(figure, shown, rows, columns, found.request.metrics[0])
+    metric = found.request.metrics[0]
+    return lambda figure: heatmap.draw(figure, shown, rows, columns, metric, groups)
 
 
-def draw_organisms(samples: list[tuple[str, list["Component"]]], figure: "Figure") -> None:
+def draw_ordination(
+    found: "Ordination",
+    names: list[str],
+    metric: str,
+    figure: "Figure",
+    groups: "Groups | None" = None,
+) -> None:
+    from mghdist.present.ordination import draw
+
+    draw(figure, found, names, metric, groups)
+
+
+def draw_organisms(
+    samples: list[tuple[str, list["Component"]]], figure: "Figure", groups: "Groups | None" = None
+) -> None:
     from mghdist.present.composition import draw
 
     def parts(found: list["Component"]) -> Iterator[tuple[str, float]]:
@@ -44,10 +61,12 @@ def draw_organisms(samples: list[tuple[str, list["Component"]]], figure: "Figure
 
     shares = [(name, list(parts(found))) for name, found in samples]
     measure = "share of the reads' k-mers; errors and unknown organisms are unexplained"
-    draw(figure, shares, measure, "other references", stacked=len(samples) != 1)
+    draw(figure, shares, measure, "other references", stacked=len(samples) != 1, groups=groups)
 
 
-def draw_profiles(profiles: list["Profile"], rank: str | None, figure: "Figure") -> None:
+def draw_profiles(
+    profiles: list["Profile"], rank: str | None, figure: "Figure", groups: "Groups | None" = None
+) -> None:
     from mghdist.formats.tables.profiles import UNCLASSIFIED
     from mghdist.present.composition import draw
 
@@ -68,10 +87,13 @@ def draw_profiles(profiles: list["Profile"], rank: str | None, figure: "Figure")
         stacked=True,
         rest=UNCLASSIFIED,
         remarks=[each.unknown_in_words for each in profiles],
+        groups=groups,
     )
 
 
-def draw_tree(shape: "Tree", names: list[str], figure: "Figure") -> None:
+def draw_tree(
+    shape: "Tree", names: list[str], figure: "Figure", groups: "Groups | None" = None
+) -> None:
     from mghdist.present.tree import draw
 
-    draw(figure, shape, names)
+    draw(figure, shape, names, groups)

@@ -2,9 +2,11 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from copy import copy
 from dataclasses import replace
 from itertools import islice
 
+from mghdist.analysis.adjustment import Adjustment
 from mghdist.analysis.pairs.request import Found, Request
 from mghdist.core.sketch_set import I64
 from mghdist.execution.runner import Runner
@@ -27,8 +29,14 @@ class Engine:
         self.references = queries if references is None else references
         self.runner = runner
         require_comparable_sets(self.queries.sets[0], self.references.sets[0])
-        self.sides = Sides(self.queries, self.references)
+        self.sides = Sides(self.queries, self.references, Adjustment())
         self.cache = Cache(work, runner)
+
+    def adjusted(self, adjustment: Adjustment) -> "Engine":
+        """The same searches, of sketches that are adjusted as they are read."""
+        engine = copy(self)
+        engine.sides = Sides(self.queries, self.references, adjustment)
+        return engine
 
     @property
     def is_all_pairs(self) -> bool:
@@ -68,7 +76,9 @@ class Engine:
         return (part.found for part in parts)
 
     def _key(self, task: SearchTask | Listed) -> object:
-        sides = self.queries.fingerprint, self.references.fingerprint, self.is_all_pairs
+        sides = [self.queries.fingerprint, self.references.fingerprint, self.is_all_pairs]
+        if self.sides.adjustment:
+            sides.append(self.sides.adjustment.fingerprint)
         if isinstance(task, Listed):
             return sides, repr(task.request), task.query.tolist(), task.reference.tolist()
         cuts = [repr(x) if isinstance(x, range) else x.tolist() for x in (task.tile, task.shard)]

@@ -43,7 +43,7 @@ def run_listed(sides: Sides, task: Listed, pool: ThreadPool) -> Part:
 
     def compare(block: Block) -> Iterator[Found]:
         own = slice(*task.reference.searchsorted([block.numbers[0], block.numbers[-1] + 1]))
-        references = sides.collection(sides.references, [block.read()], search)
+        references = sides.collection(sides.references, lambda: [block.read()], search)
         reference = block.numbers.searchsorted(task.reference[own])
         pairs = overlaps(queries, references, query[own], reference)
         found = task.request.select(pairs.take(np.flatnonzero(pairs.s)))

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from mghdist.analysis.adjustment import Adjustment
 from mghdist.analysis.pairs.metrics import METRICS
 from mghdist.analysis.pairs.overlaps import union_sampler
 from mghdist.analysis.pairs.request import Found, Request
@@ -150,9 +151,9 @@ def _evenly_cut(parts: Iterable[Found]) -> Iterator[Found]:
         yield Found.joined(waiting)
 
 
-def _kept_sizes(min_count: int, block: SketchSet) -> tuple[I64, RareFilter]:
+def _kept_sizes(min_count: int, adjustment: Adjustment, block: SketchSet) -> tuple[I64, RareFilter]:
     rare = RareFilter(min_count)
-    return rare.apply(block).rows.sizes, rare
+    return rare.apply(adjustment.apply(block)).rows.sizes, rare
 
 
 def _named(database: Database, numbers: I64) -> Picked:

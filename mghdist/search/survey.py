@@ -1,9 +1,10 @@
-"""Asking something of every query by itself, in tasks, so that the client reads no hashes."""
+"""Asking something of every sketch by itself, in tasks, so that the client reads no hashes."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeVar
 
+from mghdist.analysis.adjustment import Adjustment
 from mghdist.core.sketch_set import SketchSet
 from mghdist.execution.threads import ThreadPool
 from mghdist.search import plan
@@ -14,14 +15,18 @@ from mghdist.search.task import Sides
 T = TypeVar("T")
 
 
-def survey(engine: Engine, function: Callable[[SketchSet], T]) -> Iterator[T]:
-    """What `function` makes of each block of the queries, in order."""
-    queries = engine.queries
-    shards = plan.cut(queries.everything, queries.sizes, plan.LEAST_SHARD_HASHES, len(queries))
-    return engine.runner.run(partial(_survey_shard, function), engine.sides, shards)
+Question = Callable[[Adjustment, SketchSet], T]  # of a block, and what the engine would do to it
+
+
+def survey(engine: Engine, question: Question[T], of_references: bool = False) -> Iterator[T]:
+    """The answer for each block of the queries, or else of the references, in order."""
+    side = engine.references if of_references else engine.queries
+    shards = plan.cut(side.everything, side.sizes, plan.LEAST_SHARD_HASHES, len(side))
+    return engine.runner.run(partial(_survey_shard, question, of_references), engine.sides, shards)
 
 
 def _survey_shard(
-    function: Callable[[SketchSet], T], sides: Sides, shard: Numbers, pool: ThreadPool
+    question: Question[T], of_references: bool, sides: Sides, shard: Numbers, pool: ThreadPool
 ) -> Iterator[T]:
-    return map(function, sides.queries.read(shard))
+    side = sides.references if of_references else sides.queries
+    return (question(sides.adjustment, block) for block in side.read(shard))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mghdist import _native
+from mghdist.analysis.adjustment import Adjustment
 from mghdist.analysis.collection import Collection
 from mghdist.analysis.pairs.overlaps import overlaps
 from mghdist.analysis.pairs.request import Found, Request
@@ -129,24 +130,30 @@ class _Indexed:
 class Sides:
     """The two databases, which may be one. A process keeps the last index that it built."""
 
-    def __init__(self, queries: Database, references: Database) -> None:
-        self.queries, self.references = queries, references
+    def __init__(self, queries: Database, references: Database, adjustment: Adjustment) -> None:
+        self.queries, self.references, self.adjustment = queries, references, adjustment
         self._indexing = threading.Lock()
         self._last: tuple[Any, _Indexed] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Sides, (self.queries, self.references)
+        return Sides, (self.queries, self.references, self.adjustment)
 
     def collection(
-        self, side: Database, sets: Iterable[SketchSet], search: Search, room: int = 0
+        self, side: Database, read: Callable[[], Iterable[SketchSet]], search: Search, room: int = 0
     ) -> Collection:
         """Only the queries lose their rare k-mers."""
-        min_count = search.request.min_count if side is self.queries else 1
-        with_counts = bool(search.request.weighted)
-        return Collection(sets, min_count=min_count, with_counts=with_counts, room=room)
+        return Collection(
+            read(),
+            min_count=search.request.min_count if side is self.queries else 1,
+            with_counts=bool(search.request.weighted),
+            room=room,
+            adjustment=self.adjustment,
+            again=read,
+        )
 
     def held(self, side: Database, numbers: I64, search: Search) -> Collection:
-        return self.collection(side, side.read(numbers), search, int(side.sizes[numbers].sum()))
+        room = int(side.sizes[numbers].sum())
+        return self.collection(side, partial(side.read, numbers), search, room)
 
     def indexed(self, side: Database, numbers: Numbers, search: Search) -> _Indexed:
         array = as_array(numbers)
@@ -158,6 +165,8 @@ class Sides:
             return self._last[1]
 
     def bounds(self, search: Search) -> Bounds:
+        if self.adjustment:  # the bounds hold only for sketches that fill their windows
+            return Bounds()
         return Bounds.of(search.request, self.queries, self.references)
 
     def drop_index(self) -> None:
@@ -225,14 +234,14 @@ def _compare_block(
     request, rows = search.request, block.read()
     # Most blocks of a sparse search share nothing, and so are never made into a collection.
     references = None
-    if request.min_count > 1:
-        references = sides.collection(sides.references, [rows], search)
+    if request.min_count > 1 or sides.adjustment:
+        references = sides.collection(sides.references, lambda: [rows], search)
     hashes = rows if references is None else references
     for some in tile.steps(len(rows)):
         reference, query, shared = tile.shared(hashes, some, search, bounds, floors=floors)
         if len(shared):
             if references is None:
-                references = sides.collection(sides.references, [rows], search)
+                references = sides.collection(sides.references, lambda: [rows], search)
             queries_met = _Met(tile.sketches, tile.numbers, query)
             references_met = _Met(references, block.numbers, reference)
             found = _selected(search, queries_met, references_met, shared)

@@ -20,7 +20,7 @@ from mghdist.storage.source import describe, label_of, read, require
 
 _MAX_SIZE = 1 << 30
 DELIMITERS = ",\t;|"
-_NAME_COLUMNS = ("sample", "sample_id", "sample_name", "name", "id", "sampleid", "samplename")
+NAME_COLUMNS = ("sample", "sample_id", "sample_name", "name", "id", "sampleid", "samplename")
 _FILE_COLUMN = re.compile(r"(fastq|fasta|path|file)(_?\d+)?|file_?(name|path)")
 # These can head other things too, such as a count of reads, so their cells must be paths.
 _OF_FILE = r"(_?(file_?name|(absolute_)?file_?path|file|path|fastq|fasta))?"
@@ -39,7 +39,7 @@ _MATE_IN_COLUMN = re.compile(r"(?<!\d)[12](?!\d)|fwd|forward|rev")
 _NO_FILE = ("", "NA", "N/A", "n/a", "#N/A", "None")
 _GUARD = re.compile(r"^'(?=\s*[=+@-])")  # see `table.cell`
 OUR_COLUMNS = ("sample", "path", "left_out")  # as `mghdist samples` writes them
-_LINES_ABOVE_HEADER = 50
+LINES_ABOVE_HEADER = 50
 
 Row = tuple[int, list[str]]  # a line number, and the cells
 
@@ -182,7 +182,7 @@ def _is_path(cell: str, listing: str) -> bool:
 
 
 def _has_names(header: list[str]) -> bool:
-    return any(column_name(cell) in _NAME_COLUMNS for cell in header)
+    return any(column_name(cell) in NAME_COLUMNS for cell in header)
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -201,7 +201,7 @@ def _headed_table(text: str) -> tuple[list[str], list[PlacedRow]] | None:
     """The header and the rows below it. Our own sheets keep the spaces that names end with."""
     for delimiter in DELIMITERS:
         rows = rows_of(text, delimiter)
-        for line, cells in islice(rows, _LINES_ABOVE_HEADER):
+        for line, cells in islice(rows, LINES_ABOVE_HEADER):
             if _is_header(cells):
                 exact = (row for row in _exact_rows(text, delimiter) if row[0] > line)
                 return cells, _placed(exact if _is_ours(cells) else rows)
@@ -212,7 +212,7 @@ def _bare_table(text: str, location: str) -> tuple[list[str], list[PlacedRow]]:
     """A name and then its files on each line, as PopPUNK has them. Else the header is empty."""
     for delimiter in DELIMITERS + " ":
         rows = (x for x in rows_of(text, delimiter) if not x[1][0].startswith("sep="))
-        top = list(islice(rows, _LINES_ABOVE_HEADER))
+        top = list(islice(rows, LINES_ABOVE_HEADER))
         name, *cells = next((cells for _, cells in top if not cells[0].startswith("#")), [""])
         paths = [cell for cell in cells if cell not in _NO_FILE]
         if paths and not SEQUENCE_SUFFIX.search(name) and all(_is_path(x, location) for x in paths):
@@ -254,7 +254,7 @@ class _Table:
         self._location, self._label, self._text = location, label, text
         self._is_ours = _is_ours(header)
         self._columns = columns = [column_name(cell) for cell in header]
-        self._name_at = next(columns.index(name) for name in _NAME_COLUMNS if name in columns)
+        self._name_at = next(columns.index(name) for name in NAME_COLUMNS if name in columns)
         padded = ((place, cells + [""] * (len(columns) - len(cells))) for place, cells in rows)
         # Sheets that were joined have a header each.
         self._rows = [row for row in padded if list(map(column_name, row[1])) != columns]
@@ -369,7 +369,7 @@ class _Table:
 
     def _warn_of_unused(self, examples: dict[int, str]) -> None:
         for at, path in sorted(examples.items()):
-            if self._columns[at] not in _NAME_COLUMNS:
+            if self._columns[at] not in NAME_COLUMNS:
                 warn(
                     f"{self._label}: column {self._columns[at]!r} is not used, though it holds "
                     f"sequence files such as {label_of(path)}; head it `path` to add them to the "

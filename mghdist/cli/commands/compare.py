@@ -4,7 +4,7 @@ import click
 
 from mghdist.cli import options
 from mghdist.cli.command import Command
-from mghdist.cli.values import POSITIVE, number
+from mghdist.cli.values import PATH, POSITIVE, count, number
 
 _MATRIX_FORMATS = ("phylip", "matrix", "npy")
 
@@ -47,6 +47,31 @@ _MATRIX_FORMATS = ("phylip", "matrix", "npy")
     "are a matrix of one metric.",
 )
 @options.plot("a clustered heat map of the first metric")
+@click.option(
+    "--ordination",
+    type=PATH,
+    multiple=True,
+    metavar="FILE",
+    help="Draw the principal coordinates of the first metric in a .png, .svg or .pdf file, or "
+    "write them as a table to any other. Give it twice for both.",
+)
+@options.groups
+@click.option(
+    "--rarefy",
+    is_flag=True,
+    help="Thin every sample of reads to the depth of the shallowest. Without it, bray_curtis "
+    "follows depth.",
+)
+@click.option(
+    "--rarefy-bases",
+    type=count,
+    metavar="N",
+    help="Rarefy to this many bases instead, such as 500M.",
+)
+@options.host(
+    "Leave out the k-mers of this genome, given as sequence or as a sketch. Reads then keep only "
+    "the k-mers that they have twice. Repeat it for several files."
+)
 @options.taxonomy()
 @click.option(
     "--refine",

@@ -17,6 +17,7 @@ from mghdist.cli.command import Command
 @options.taxonomy()
 @options.each
 @options.plot("each isolate's genome size, coverage and concerns")
+@options.groups
 @options.table_output
 @options.inputs
 @options.work_dir

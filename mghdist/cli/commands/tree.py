@@ -24,6 +24,7 @@ from mghdist.cli.command import Command
 @options.estimator
 @options.min_count
 @options.plot("the tree")
+@options.groups
 @options.inputs
 @options.work_dir
 @options.workers
