@@ -48,7 +48,7 @@ def _binomial_quantiles(draws: F64, trials: int, rate: float) -> Counts:
     steps = np.log((trials - values[:-1]) / values[1:] * rate / (1 - rate))
     logs = np.concatenate([[0], steps.cumsum()])
     below = np.exp(logs - logs.max()).cumsum()
-    return values[below[:-1].searchsorted(draws * below[-1], "right")].astype(np.uint64)
+    return np.asarray(values[below[:-1].searchsorted(draws * below[-1], "right")], np.uint64)
 
 
 def rate_leaving_repeats(counts: Counts, wanted: float) -> float:

@@ -12,6 +12,7 @@ from mghdist.cli import hints
 from mghdist.errors import note, some, warn
 
 _LISTS_INPUTS = ("--from-file", "--samples")
+_TAKES_SEVERAL = {"--against": "references", "--host": "the host"}
 
 
 class _Word(NamedTuple):
@@ -107,14 +108,14 @@ def _with_all_references(words: list[_Word]) -> Iterator[str]:
         word, at = words[at], at + 1
         yield from word.text
         flag = word.option.opts[0] if word.option else ""
-        if flag == "--against" and has_inputs:
-            more = _more_references(word.value, takewhile(_is_argument, words[at:]))
-            yield from (f"--against={each}" for each in more)
+        if flag in _TAKES_SEVERAL and has_inputs:
+            more = _more_references(flag, word.value, takewhile(_is_argument, words[at:]))
+            yield from (f"{flag}={each}" for each in more)
             at += len(more)
         has_inputs = has_inputs or _is_argument(word) or flag in _LISTS_INPUTS
 
 
-def _more_references(first: str, following: Iterable[_Word]) -> list[str]:
+def _more_references(flag: str, first: str, following: Iterable[_Word]) -> list[str]:
     from mghdist.api.inputs import same_kind
     from mghdist.storage.source import label_of
 
@@ -122,5 +123,5 @@ def _more_references(first: str, following: Iterable[_Word]) -> list[str]:
     more = others[: same_kind(first, others)] if others else []
     if more:
         labels = [label_of(each) for each in (first, *more)]
-        note(f"all {len(labels):,} words after --against are references: {some(labels)}")
+        note(f"all {len(labels):,} words after {flag} are {_TAKES_SEVERAL[flag]}: {some(labels)}")
     return more

@@ -302,7 +302,7 @@ def plot(what: str) -> Decorator:
 
 
 def host(text: str) -> Decorator:
-    return click.option("--host", type=PATH, multiple=True, metavar="FILE", help=text)
+    return click.option("--host", type=PATH, multiple=True, metavar="FILE...", help=text)
 
 
 groups = group(

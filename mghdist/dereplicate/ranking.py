@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mghdist.analysis.adjustment import Adjustment
 from mghdist.core.estimate import F64
 from mghdist.core.sketch_set import I64, SketchSet
 from mghdist.errors import MghdistError, counted, some, warn
@@ -80,5 +81,5 @@ def genome_sizes(engine: Engine) -> F64:
     return np.concatenate(list(survey(engine, _distinct)))
 
 
-def _distinct(block: SketchSet) -> F64:
+def _distinct(_: Adjustment, block: SketchSet) -> F64:
     return block.distinct()[0]

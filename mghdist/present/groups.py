@@ -4,8 +4,10 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import cycle
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
@@ -53,7 +55,7 @@ def _in_order(given: Sequence[str]) -> list[str]:
 
 
 class Palette:
-    """Many numbers get a scale. Of too many other groups, only the largest get a colour."""
+    """Many numbers get a scale. Many other groups are `crowded`, and have to share colours."""
 
     def __init__(self, groups: Groups) -> None:
         self._groups, self._scale = groups, None
@@ -61,11 +63,11 @@ class Palette:
         numbers = list(map(_number, names))
         self._styles = {"": (_UNKNOWN, "o")}
         self._entries: list[tuple[str, tuple[str, str]]] = []
-        self.has_others = False
+        self._title, self.crowded = labels([groups.column])[0], False
         if len(names) > len(_FEW_COLOURS) and all(map(math.isfinite, numbers)):
             self._scale = ScalarMappable(Normalize(min(numbers), max(numbers)), "plasma")
-            for name, number in zip(names, numbers, strict=True):
-                self._styles[name] = to_hex(self._scale.cmap(self._scale.norm(number))), "o"
+            for name, colour in zip(names, self._scale.to_rgba(np.array(numbers)), strict=True):
+                self._styles[name] = to_hex(colour), "o"
         else:
             self._colour_each(names)
         if "" in groups.labels:
@@ -75,12 +77,18 @@ class Palette:
         colours = _FEW_COLOURS if len(names) <= len(_FEW_COLOURS) else distinct_colours()
         sizes = Counter(self._groups.labels)
         largest = set(sorted(names, key=lambda name: -sizes[name])[: len(colours)])
+        self.crowded = len(largest) < len(names)
+        if 2 * sum(sizes[name] for name in largest) < sum(sizes[name] for name in names):
+            # As with a group for each person. Colours that repeat still show who is together.
+            styles = zip(cycle(colours), cycle(_MARKERS))
+            self._styles.update(zip(names, styles, strict=False))
+            self._title += f": {len(names):,} groups, so colours repeat"
+            return
         shown = [name for name in names if name in largest]
         for i, (name, text) in enumerate(zip(shown, labels(shown), strict=True)):
             self._styles[name] = colours[i], _MARKERS[i % len(_MARKERS)]
             self._entries.append((text, self._styles[name]))
-        self.has_others = len(shown) < len(names)
-        if self.has_others:
+        if self.crowded:
             self._entries.append((f"({len(names) - len(shown):,} more)", (_OTHER, "o")))
 
     @property
@@ -115,12 +123,12 @@ class Palette:
     def key(self, axes: Axes, lift: float = 0.1, with_markers: bool = False) -> None:
         """`lift` inches above `axes`."""
         (width, height), figure = _inches(axes), axes.figure
-        title = labels([self._groups.column])[0]
         if self._scale:
             bar = axes.inset_axes((0, 1 + (lift + 0.3) / height, 2.5 / width, 0.13 / height))
             figure.colorbar(self._scale, bar, orientation="horizontal")
             bar.tick_params(labelsize=8)
-            bar.set_title(title + " (grey: unknown)" * bool(self._entries), size=10, loc="left")
+            title = self._title + " (grey: unknown)" * bool(self._entries)
+            bar.set_title(title, size=10, loc="left")
             return
         handles = [
             Line2D([], [], color=colour, marker=marker if with_markers else "s", ms=8, ls="")
@@ -131,7 +139,7 @@ class Palette:
         legend = figure.legend(
             handles,
             ["?"] * len(texts),
-            title=title,
+            title=self._title,
             loc="lower left",
             bbox_to_anchor=(0, 1),
             bbox_transform=axes.transAxes + ScaledTranslation(0, lift, figure.dpi_scale_trans),

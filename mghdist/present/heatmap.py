@@ -74,7 +74,9 @@ def draw(
     bar = figure.colorbar(image, key, orientation="horizontal")
     ticks = scale.ticks()
     bar.set_ticks(ticks, labels=list(map(scale.text, ticks)), fontsize=8)
-    key.set_title(metric + (" (grey: undefined)" if np.isnan(shown).any() else ""), fontsize=10)
+    key.set_title(
+        metric + (" (grey: undefined)" if np.isnan(shown).any() else ""), fontsize=10, y=1
+    )
     if groups:
         palette = Palette(groups)
         palette.strip(main, row_order)

@@ -28,7 +28,7 @@ def draw(
         palette = Palette(groups)
         styles = palette.styles
         palette.key(axes, with_markers=True)
-        if palette.has_others:
+        if palette.crowded:
             _join_groups(axes, points, groups)
     area = np.clip(4000 / len(names), 8, 50)
     # The commonest first, so that they hide no other.

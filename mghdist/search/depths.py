@@ -129,8 +129,8 @@ def _tell_of_host(reads: _Samples) -> None:
     if not len(reads.names):
         return
     caveat(
-        f"the host has {reads.host_share.min():.0%} to {reads.host_share.max():.0%} of each "
-        "sample's k-mers; to leave out its read errors too, only k-mers seen twice are compared"
+        f"up to {reads.host_share.max():.0%} of a sample's k-mers are the host's; to leave out "
+        "its read errors too, only k-mers seen twice are compared"
     )
     few = reads.repeated < _FEW_HASHES
     if few.any():
@@ -161,9 +161,7 @@ def _depth(reads: _Samples, bases: int | None) -> Depth | None:
             )
         return depth
     least = reads.kmers.argmin()
-    said = (
-        f"all samples are thinned to the {reads.bases[least]:,.0f} bases of {reads.names[least]!r}"
-    )
+    said = f"samples are thinned to the {reads.bases[least]:,.0f} bases of {reads.names[least]!r}"
     if _OUTLIER * reads.kmers[least] < np.median(reads.kmers):
         warn(f"{said}, far less than most have; leave it out, or give --rarefy-bases")
     else:

@@ -112,9 +112,10 @@ def test_each_bar_keeps_its_group():
 
 
 def test_many_groups_and_numbers():
-    many = Palette(Groups("who", [f"p{i}" for i in range(50)] + ["p49"]))
+    many = Palette(Groups("who", [f"p{i}" for i in range(50)] + ["p49"] * 50))
     assert len(set(many.styles)) == 19
     assert many.styles[49] != many.styles[48] == many.styles[47]
+    assert len(set(Palette(Groups("who", [f"p{i}" for i in range(50)])).styles)) == 50
     assert len(set(Palette(Groups("age", [f"{i},5" for i in range(50)])).styles)) == 50
     assert grouped_order(Groups("when", ["day 10", "", "day 2"])) == [2, 0, 1]
 

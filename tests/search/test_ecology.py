@@ -1,5 +1,6 @@
 """`--rarefy` and `--host`: against slow arithmetic on every count, and against Simka."""
 
+import re
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -161,7 +162,8 @@ def test_adjusted_sketches_keep_their_windows():
 
 def test_what_is_said_of_depth():
     samples = cohort()
-    assert "'s6' is 7.0 times as deep as 's0'; --rarefy" in said(mghdist.matrix, samples, **BRAY)
+    unlike = f"'s6' is {samples[6].kmers / samples[0].kmers:.1f} times as deep as 's0'; --rarefy"
+    assert unlike in said(mghdist.matrix, samples, **BRAY)
     assert not said(mghdist.matrix, samples[5:], **BRAY)
     assert not said(mghdist.matrix, samples, rarefy=True, **BRAY)
     short = said(mghdist.matrix, samples, rarefy_bases=samples[2].bases)
@@ -215,7 +217,7 @@ def test_distances_agree_with_simkas(tmp_path):
     tool("simka", "-in", "list.txt", "-out", "out", "-out-tmp", "tmp", *options.split())
     theirs = pandas.read_csv("out/mat_abundance_braycurtis.csv.gz", sep=";", index_col=0)
     ours = mghdist.matrix("reads", as_reads=True, sampler=EXACT, rarefy=True, **BRAY)
-    # Simka's distance varies by 0.011 (one standard deviation) with the reads that it takes.
+    # Simka's distance has a standard deviation of up to 0.014, from which reads it takes.
     np.testing.assert_allclose(ours, theirs, atol=0.035)
 
 
@@ -232,9 +234,9 @@ def test_at_nine_tenths_host_the_distances_are_those_of_the_microbes(cli):
     for name, files in {"clean.mgh": clean, "mixed.mgh": mixed}.items():
         mghdist.sketch_to(files, name, sampler=mghdist.FracMinHash(5))
     run = cli("compare mixed.mgh --metrics bray_curtis --host host/1.fa host/2.fa")
-    assert "the host has 1" in run.err
+    assert re.search(r"up to 8\d% of a sample's k-mers are the host's", run.err)
     assert "only k-mers seen twice" in run.err
-    assert "warning" not in run.err
+    assert "so deep in 'a', 'b', 'c' that its own variants" in run.err  # if it had a person's
     wanted = mghdist.pairs("clean.mgh", metrics="bray_curtis", min_count=2)["bray_curtis"]
     np.testing.assert_allclose(run.table().bray_curtis, wanted, atol=0.005)
     assert mghdist.pairs("mixed.mgh", metrics="bray_curtis")["bray_curtis"].argmin() != 0

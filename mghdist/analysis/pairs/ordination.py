@@ -29,7 +29,7 @@ def principal_coordinates(distances: F64, names: Sequence[str]) -> Ordination:
     points = vectors[:, ::-1][:, :axes] * np.sqrt(values[:axes])
 
     # A tie goes by name, so that the order of the inputs cannot turn a plot over.
-    by_name = points[np.argsort(np.array(names, object), kind="stable")]
+    by_name = points[sorted(range(len(names)), key=names.__getitem__)]
     furthest = (np.abs(by_name) >= (1 - _ROUNDING) * np.abs(by_name).max(axis=0)).argmax(axis=0)
     points *= np.sign(by_name[furthest, np.arange(axes)])
     points[np.abs(points) <= _ROUNDING * np.abs(points).max()] = 0

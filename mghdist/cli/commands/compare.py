@@ -70,7 +70,7 @@ _MATRIX_FORMATS = ("phylip", "matrix", "npy")
 )
 @options.host(
     "Leave out the k-mers of this genome, given as sequence or as a sketch. Reads then keep only "
-    "the k-mers that they have twice. Repeat it for several files."
+    "the k-mers that they have twice."
 )
 @options.taxonomy()
 @click.option(
