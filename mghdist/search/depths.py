@@ -21,7 +21,7 @@ _FEW_HASHES = 100  # at which a share is known to a tenth
 _COVERED = 0.99  # of a window. Less is said, and this leaves room for another tool's rounding
 _LEAST_COVERED = 0.01  # of a window. With less, the errors are ten times as large
 _VARIANTS = 0.001  # of a host's bases, by which one person differs from the reference
-_MUCH_LEFT_OVER = 0.1  # of a sample's counts, which moves a distance by up to about half that
+_MUCH_LEFT_OVER = 0.05  # of a sample's counts, which moves a distance by about 0.02
 
 
 class _Samples(NamedTuple):
