@@ -144,6 +144,20 @@ def whole() -> None:
     checked(real.coli_fragment(), 1000)
 
 
+def shared(sample: Sample) -> None:
+    """The halves of a library have the same strains."""
+    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+        (a, references), (b, _) = (
+            sample.part("half", i, 2).write(Path(x)) for i, x in enumerate((first, second))
+        )
+        rows = mghdist.strains({"a": a, "b": b}, mghdist.open(references, per_record=True)).rows()
+    for row in rows:
+        ours = Estimate(row["identity"], row["identity_low"], row["identity_high"])
+        what = f"identity of its halves' {row['reference']}: {row['shared_strain']}"
+        SCORE.interval(sample.name, what, 1, ours, math.nan)
+        SCORE.require(row["shared_strain"] != "no", f"{sample.name}: its halves share no strain")
+
+
 def amplicons() -> None:
     sample = real.amplicons()
     with tempfile.TemporaryDirectory() as folder:
@@ -161,6 +175,9 @@ def halved() -> None:
     for sample in real.lambda_phage(), real.three_bacteria(), real.bee_viruses():
         a, b = (gathered(sample.part(f"half {i + 1}", i, 2)) for i in range(2))
         SCORE.require(a.low <= b.high and b.low <= a.high, f"{sample.name}: its halves disagree")
+    whole = real.lambda_phage(), real.older_lambda(), real.coli_nanopore(), real.three_bacteria()
+    for sample in *whole, real.bee_viruses(), real.transcripts(), real.coli_fragment():
+        shared(sample)
 
 
 def thinned() -> None:
@@ -187,6 +204,7 @@ def quick() -> None:
 def pacbio() -> None:
     gathered(real.coli_pacbio(), ("E.coli",))
     checked(real.coli_pacbio(), 4_639_675)
+    shared(real.coli_pacbio())
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Make the small, invented data that the tutorials use.
 
-    python tutorial_data.py [isolates] [metagenomes] [bins]
+    python tutorial_data.py [isolates] [metagenomes] [cohort] [bins]
 
-Each word gives a folder, such as tutorial-isolates, and no word gives all three. The genomes are
+Each word gives a folder, such as tutorial-isolates, and no word gives all four. The genomes are
 random letters, and far shorter than a bacterium's. Only NumPy is needed.
 """
 
@@ -48,6 +48,13 @@ METAGENOMES = {
     "gut4": {"Madeupia prima C": 6, "Fakebacter longus C": 4, "Nonesuchia ignota B": 13},
     "blank": {"Mockomonas viridis B": 1},
 }
+# Each person has strains of their own, and gave a sample at two visits.
+DIETS = {
+    "fibre": {"Madeupia prima": 24, "Fakebacter longus": 12, "Mockomonas viridis": 12},
+    "meat": {"Madeupia prima": 12, "Fakebacter longus": 12, "Pretendococcus albus": 24},
+}
+PEOPLE = {"p1": "fibre", "p2": "fibre", "p3": "meat", "p4": "meat"}
+SWAPPED = {"p1b": "p2", "p2b": "p1"}  # whose sample is really in the tube
 # The share of each strain's genome that is in each bin.
 BINS = {
     "gut1.bin1": {"Madeupia prima B": 0.98},
@@ -148,6 +155,18 @@ def metagenomes(folder):
     write_reads(folder / "reads", METAGENOMES)
 
 
+def cohort(folder):
+    write_references(folder)
+    samples, lines = {}, ["sample,person,diet\n"]
+    for person, diet in PEOPLE.items():
+        for name in f"{person}a", f"{person}b":
+            giver = SWAPPED.get(name, person)
+            samples[name] = {f"{species} {giver}": x for species, x in DIETS[diet].items()}
+            lines.append(f"{name},{person},{diet}\n")
+    write_reads(folder / "reads", samples)
+    (folder / "people.csv").write_text("".join(lines))
+
+
 def bins(folder):
     """Bins, and their true quality in the first three columns of CheckM2's report."""
     lines = ["Name\tCompleteness\tContamination\n"]
@@ -163,7 +182,7 @@ def bins(folder):
 
 
 def main(words):
-    jobs = {job.__name__: job for job in (isolates, metagenomes, bins)}
+    jobs = {job.__name__: job for job in (isolates, metagenomes, cohort, bins)}
     if not set(words) <= set(jobs):
         sys.exit(__doc__)
     for word in words or jobs:

@@ -45,6 +45,7 @@ __all__ = [
     "sketch",
     "sketch_items",
     "sketch_to",
+    "strains",
     "tree",
     "verify",
 ]

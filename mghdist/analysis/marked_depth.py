@@ -56,6 +56,8 @@ class Likelihood(NamedTuple):
     observations: int
     per_hash: int
     ties: float  # how many observations are worth one that is independent
+    bits: I64  # that each observation has set, of so many `slots`. Counts have no slots
+    slots: int = 0
 
     @property
     def share(self) -> float:
@@ -88,7 +90,9 @@ def likelihood_of_counts(counts: NDArray[Any]) -> Likelihood:
     usual, depths = typical(counts), np.exp(_LOG_DEPTHS)[None]
     of_depth = log_likelihood(len(usual), usual.sum(), depths)
     seen = int(np.count_nonzero(counts))
-    return Likelihood(of_depth, -np.expm1(-depths), seen, len(counts), 1, 1)
+    return Likelihood(
+        of_depth, -np.expm1(-depths), seen, len(counts), 1, 1, counts.astype(np.int64)
+    )
 
 
 def likelihood_of_marks(
@@ -129,7 +133,8 @@ def _of_bits(
     for count in np.flatnonzero(histogram).tolist():
         of_depth += histogram[count] * table.log_chances[count]
     of_depth = of_depth / depth_ties - _PENALTIES
-    return Likelihood(of_depth, table.visible, len(seen), len(bits), per_hash, seen_ties)
+    sizes = len(seen), len(bits), per_hash
+    return Likelihood(of_depth, table.visible, *sizes, seen_ties, seen, slots)
 
 
 def _best(found: Likelihood) -> Fit:

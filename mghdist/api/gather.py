@@ -11,6 +11,7 @@ from functools import partial
 
 from mghdist.analysis.reads.gather import Component
 from mghdist.api.call import Run
+from mghdist.api.groups import read_groups
 from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import read_taxonomy
@@ -44,9 +45,12 @@ def gather(
     min_hashes: int = 3,
     each: bool = False,
     taxonomy: PathsOrFrames | None = None,
+    host: Sketches | None = None,
     output: Path | None = None,
     format: str | None = None,
     plot: Path | None = None,
+    metadata: PathOrFrame | None = None,
+    color_by: str | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -97,22 +101,26 @@ def gather(
     reads = unless_listed("reads", reads, samples, from_file)
     references = required("references", references)
     whole_number("min_hashes", min_hashes, 1, 2**63)
+    with_host = bool(host)
     with Run(locals(), output, plot) as run:
         lineages = read_taxonomy(run, taxonomy)
-        scan = Scan(run, reads, references, min_count, each)
+        groups_of = read_groups(run, metadata, color_by, bool(plot))
+        scan = Scan(run, reads, references, min_count, each, host=host)
         file = table_output(run, output, format) if output else None
         save_plot = plot_output(run, plot)
-        solved = write_rows(gathered(scan, min_hashes), Component, file, lineages)
+        solved = write_rows(gathered(scan, min_hashes), Component, file, lineages, with_host)
         if save_plot:
-            save_plot(partial(draw_organisms, solved))
-        return RowList((row for _, rows in solved for row in rows), Component, bool(lineages))
+            save_plot(partial(draw_organisms, solved, groups=groups_of([x for x, _ in solved])))
+        rows = (row for _, found in solved for row in found)
+        return RowList(rows, Component, bool(lineages), with_host)
 
 
 def gathered(scan: Scan, min_hashes: int) -> Iterator[Solved]:
     """Every sample, with the organisms found in it."""
-    for sample in scan.solved(Gather(min_hashes)):
+    for sample in scan.solved(Gather(min_hashes, scan.hosts)):
         tell = caveat if _is_unsure(sample) else note
-        tell(f"{sample.name!r}: {_what_is_left(sample)}")
+        host = f"{sample.host_share:.1%} of its reads are the host's; " * (sample.host_share >= 0)
+        tell(f"{sample.name!r}: {host}{_what_is_left(sample)}")
         yield sample
 
 
@@ -125,6 +133,8 @@ def _is_unsure(sample: Solved) -> bool:
 
 
 def _what_is_left(sample: Solved) -> str:
+    if not sample.rows and sample.host_share > 0:
+        return "nothing else was found"
     if not sample.rows:
         return "nothing was found" + ", so 100.0% of its k-mers are unexplained" * bool(
             sample.kmers

@@ -32,6 +32,8 @@ estimator : {{"window", "paper"}}
     "paper" is the estimator of the MaxGeomHash paper, and of Mash.
 min_count : int
     Ignore the k-mers that a query or sample has fewer times than this, such as read errors.
+host : paths or sketches, optional
+    The genome of the samples' host. Its reads get their own `host_share`, and count in no other.
 rarefy : bool
     Thin every sample of reads to the depth of the shallowest, as "bray_curtis" needs. The draw is
     the same in every run. Two libraries of one community still do not reach a distance of 0.

@@ -10,6 +10,7 @@ from functools import partial
 from mghdist.analysis.reads.gather import Component
 from mghdist.api.call import Run
 from mghdist.api.gather import gathered
+from mghdist.api.groups import read_groups
 from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import read_taxonomy
@@ -44,12 +45,15 @@ def profile(
     *,
     taxonomy: PathsOrFrames,
     rank: str | None = None,
+    host: Sketches | None = None,
     each: bool = False,
     min_count: int = 1,
     min_hashes: int = 3,
     output: Path | None = None,
     format: str | None = None,
     plot: Path | None = None,
+    metadata: PathOrFrame | None = None,
+    color_by: str | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -98,7 +102,8 @@ def profile(
     Table
         A row for each sample (`query`), `rank` and `lineage`. `cell_share` and `read_share` are
         among the organisms found. `unknown_share` is the share of the reads that is of none.
-        `cell_share_low` and `cell_share_high` are the ends of a 95% interval.
+        `cell_share_low` and `cell_share_high` are the ends of a 95% interval. With a `host`,
+        `host_share` is its share of the reads.
 
     Examples
     --------
@@ -127,9 +132,10 @@ def profile(
         lineages = read_taxonomy(run, taxonomies)
         assert lineages
         _warn_of_no_species(lineages)
-        shown = ProfileFormat(format, None if rank is None else _rank(rank, lineages))
+        shown = ProfileFormat(format, None if rank is None else _rank(rank, lineages), bool(host))
         reports = ReportOutput(run, output, shown, taxonomies) if output else None
-        scan = Scan(run, reads, references, min_count, each)
+        groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
+        scan = Scan(run, reads, references, min_count, each, host=host)
         shown.expect(scan.known_names)
         if reports:
             reports.expect(scan.known_names)
@@ -138,7 +144,8 @@ def profile(
         _warn_of_missing_lineages(scan, lineages)
         lineages.warn_of_namesakes(scan.references.names)
 
-        draw = partial(draw_profiles, profiles, shown.rank)
+        groups = groups_of([profile.name for profile in profiles])
+        draw = partial(draw_profiles, profiles, shown.rank, groups=groups)
         if save_plot:
             save_plot(draw)
         shown.expect([profile.name for profile in profiles])
@@ -178,12 +185,14 @@ def _profile(sample: Solved, taxonomy: Taxonomy) -> Profile:
         warn(f"{sample.name!r}: left out what matches only from afar: {some(traces)}")
     _tell_of_borders(sample.name, organisms)
     everything = 1.0 if sample.kmers and sample.library != AMPLICONS else math.nan
-    unknown = organisms[0].unknown_share if organisms else everything
+    host = 0 if math.isnan(sample.host_share) else sample.host_share
+    unknown = organisms[0].unknown_share if organisms else everything - host
     explained = sum(x.abundance for x in organisms)
     placed = [(taxonomy.lineage(x.reference, x.identity), x) for x in organisms]
     cells = [(at, Estimate(x.cell_share, x.cell_share_low, x.cell_share_high)) for at, x in placed]
     summed = _clades(placed)
-    return Profile(sample.name, taxonomy.ranks, summed, sample.records, unknown, explained, cells)
+    totals = sample.records, unknown, explained
+    return Profile(sample.name, taxonomy.ranks, summed, *totals, cells, sample.host_share)
 
 
 def _tell_of_borders(name: str, organisms: Sequence[Component]) -> None:

@@ -163,7 +163,7 @@ def _checked(scan: Scan, has_references: bool, taxonomy: Taxonomy | None) -> Ite
             row = replace(row, lineage=taxonomy.text(row.nearest, row.interval, strains=False))
         yield row
     if coarse:
-        caveat(f"for a full check of {some(coarse)}, give the reads, or sketch with -b {SAMPLER.b}")
+        caveat(f"for a full check of {some(coarse)}, give the reads, or sketch --for isolates")
     if lost:
         warn(f"the taxonomy has no lineage for {some(sorted(lost))}")
 

@@ -30,6 +30,7 @@ class ProfileFormat:
 
     format: str | None = None
     rank: str | None = None
+    with_host: bool = False
 
     def __post_init__(self) -> None:
         if self.format and self.format not in _FORMATS:
@@ -39,7 +40,9 @@ class ProfileFormat:
             raise UsageError(f"--format {self.format} holds every rank, so it takes no --rank")
 
     def table(self, profiles: Sequence[Profile]) -> Table:
-        return (as_wide_table if self.format == "wide" else as_table)(profiles, self.rank)
+        if self.format == "wide":
+            return as_wide_table(profiles, self.rank)
+        return as_table(profiles, self.rank, self.with_host)
 
     def expect(self, names: Sequence[str]) -> None:
         """Refuse samples that could not each head a column."""
@@ -58,9 +61,9 @@ class ProfileFormat:
                 "unexplained k-mers as unclassified, errors too"
             )
         if self.format in ("wide", "cami", "krona") and found:
-            found.sort(key=lambda each: each.known)
+            found.sort(key=lambda each: each.known / (each.own or 1))
             shares = some([f"{each.name!r} ({each.unknown_in_words})" for each in found])
-            tell = warn if untold or found[0].unknown > _MUCH_UNKNOWN else note
+            tell = warn if untold or found[0].unknown > _MUCH_UNKNOWN * found[0].own else note
             tell(f"the shares of --format {self.format} leave out the unknown reads: {shares}")
 
 

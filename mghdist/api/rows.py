@@ -1,5 +1,6 @@
 """The rows that `screen` and `gather` give: their columns, their list and their table."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
     from mghdist.formats.tables.taxonomy import Taxonomy
 
 Row = TypeVar("Row", bound=Match)
-# The columns, in order. A new one goes last, and `lineage` is left out if there is no taxonomy.
+# The columns, in order. A new one goes last, and `lineage` is left out if there is no taxonomy,
+# and `host_share` if there is no host.
 _OF_BOTH: dict[str, type] = {
     "query": str,
     "reference": str,
@@ -60,6 +62,7 @@ _GATHER_COLUMNS: dict[str, type] = {
     "cell_share_low": float,
     "cell_share_high": float,
     "joined": tuple,
+    "host_share": float,
 }
 
 
@@ -86,11 +89,17 @@ class RowList(list[Row]):
     (True, 2)
     """
 
+    with_host = False  # for the lists that earlier releases pickled
+
     def __init__(
-        self, rows: Iterable[Row] = (), kind: type[Match] = Match, with_lineage: bool = False
+        self,
+        rows: Iterable[Row] = (),
+        kind: type[Match] = Match,
+        with_lineage: bool = False,
+        with_host: bool = False,
     ) -> None:
         super().__init__(rows)
-        self.kind, self.with_lineage = kind, with_lineage
+        self.kind, self.with_lineage, self.with_host = kind, with_lineage, with_host
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The rows as a DataFrame. This needs pandas, which mghdist does not install.
@@ -115,7 +124,7 @@ class RowList(list[Row]):
     def __getitem__(self, key: slice) -> "RowList[Row]": ...
     def __getitem__(self, key: SupportsIndex | slice) -> "Row | RowList[Row]":
         if isinstance(key, slice):
-            return RowList(super().__getitem__(key), self.kind, self.with_lineage)
+            return RowList(super().__getitem__(key), self.kind, self.with_lineage, self.with_host)
         return super().__getitem__(key)
 
     def copy(self) -> "RowList[Row]":
@@ -137,7 +146,7 @@ class RowList(list[Row]):
         shown = [self[row] for row in rows_to_show(len(self))]
         if not all(isinstance(row, self.kind) for row in shown):
             return None
-        table = as_table(RowList(shown, self.kind, self.with_lineage))
+        table = as_table(RowList(shown, self.kind, self.with_lineage, self.with_host))
         columns = {name: table[name].tolist() for name in table.columns}
         title = f"List of {counted(len(self), f'{self.kind.__name__} row')}"
         return View(title, columns, (len(self), len(columns)))
@@ -165,20 +174,26 @@ def as_table(rows: Sequence[Match]) -> Table:
     """
     if not rows:
         empty = rows if isinstance(rows, RowList) else RowList()
-        return _table(empty.kind, rows, empty.with_lineage)
+        return _table(empty.kind, rows, empty.with_lineage, empty.with_host)
     with_lineage = all(hasattr(row, "lineage") for row in rows)
     parts = [row for row in rows if isinstance(row, Component)]
     if len(parts) < len(rows):  # rows of both kinds get the columns that both have
         return _table(Match, rows, with_lineage)
     samples = [(name, list(found)) for name, found in groupby(parts, lambda each: each.query)]
     plot = partial(figure_from, partial(draw_organisms, samples))
-    return Table.joined([_table(Component, rows, with_lineage)], plot)
+    with_host = any(not math.isnan(each.host_share) for each in parts)
+    with_host |= isinstance(rows, RowList) and rows.with_host
+    return Table.joined([_table(Component, rows, with_lineage, with_host)], plot)
 
 
-def _table(kind: type[Match], rows: Sequence[Match], with_lineage: bool) -> Table:
+def _table(
+    kind: type[Match], rows: Sequence[Match], with_lineage: bool, with_host: bool = False
+) -> Table:
     columns = dict(_GATHER_COLUMNS if kind is Component else _SCREEN_COLUMNS)
     if not with_lineage:
         del columns["lineage"]
+    if not with_host:
+        columns.pop("host_share", None)
     return Table.of_records(rows, columns)
 
 
@@ -187,6 +202,7 @@ def write_rows(
     kind: type[Match],
     file: "TableFile | None",
     taxonomy: "Taxonomy | None",
+    with_host: bool = False,
 ) -> list[tuple[str, list[Any]]]:
     """Each sample's name and rows, which go to the file as soon as the sample is solved."""
     lineages = LineageColumn(taxonomy) if taxonomy else None
@@ -197,10 +213,10 @@ def write_rows(
         if lineages:
             rows = [named(**vars(row), lineage=lineages.of(row.reference)) for row in rows]
         solved.append((sample.name, rows))
-        if file:
-            file.write(_table(kind, rows, bool(lineages)))
+        if file and rows:
+            file.write(_table(kind, rows, bool(lineages), with_host))
     if file:
-        file.write(_table(kind, [], bool(lineages)))  # so that there is a header
+        file.write(_table(kind, [], bool(lineages), with_host))  # so that there is a header
     if lineages:
         lineages.warn_of_missing()
     return solved

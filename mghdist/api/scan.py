@@ -1,33 +1,52 @@
-"""What `screen`, `gather`, `profile` and `qc` share: samples, and their counts of known hashes."""
+"""What the commands that search samples share: the samples, and their counts of known hashes."""
 
+import math
+import pickle
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
-from typing import Any, cast
+from typing import IO, Any, cast
 
+import numpy as np
+
+from mghdist.analysis.collection import Collection
 from mghdist.analysis.rare import RareFilter, require_counts
 from mghdist.analysis.reads.screen import Counts
 from mghdist.api.call import Run
 from mghdist.api.grouping import group_files, listed, note_pooling
 from mghdist.api.inputs import Inputs, Sketches, holds_sketches, split_given
-from mghdist.core.samplers import MaxGeom, Sampler, whole_number
-from mghdist.core.sketch import Sketch, merge, require_comparable
-from mghdist.core.sketch_set import SketchSet
-from mghdist.errors import UsageError, caveat, counted, note, some, warn, warn_of_idle
+from mghdist.core.samplers import FracMinHash, MaxGeom, Sampler, whole_number
+from mghdist.core.sketch import Sketch, merge, require_comparable, window_of
+from mghdist.core.sketch_set import Mask, SketchSet
+from mghdist.core.window import Window
+from mghdist.errors import (
+    UsageError,
+    captured_warnings,
+    caveat,
+    counted,
+    note,
+    some,
+    warn,
+    warn_of_idle,
+)
 from mghdist.pipeline.jobs import CountHits, Job, R, SketchSamples
 from mghdist.pipeline.plan import total_size
 from mghdist.pipeline.records import SketchRecords
 from mghdist.pipeline.reduce import Finished
 from mghdist.search.database import Database
-from mghdist.search.doubts import SampleDoubts, warn_of_rare
-from mghdist.search.screening import Check, Method, Solved, solve
+from mghdist.search.doubts import SampleDoubts, Untested, warn_of_rare
+from mghdist.search.screening import Check, Gather, Method, Screen, Solved, solve
 from mghdist.search.staging import advise_index, staged
 from mghdist.search.watchlist import DatabaseWatchlist
 from mghdist.sequences.samples import common_name, usable
+from mghdist.storage import temporary
 
 # A sample's own sketch only tells its errors from its depth, which takes some thousand hashes.
 _OWN_SAMPLER = MaxGeom(1000)
+_HOST_SAMPLER = MaxGeom(20_000)  # a mammal at 0.1× then has its share to about 1%
+_FEW_HASHES = 1 << 20  # of references, which are quicker to look up than stored samples are to read
 
 
 class Scan:
@@ -41,6 +60,7 @@ class Scan:
         min_count: int,
         each: bool,
         own_sampler: Sampler = _OWN_SAMPLER,
+        host: Sketches | None = None,
     ) -> None:
         self._own_sampler = own_sampler
         self._run, self._min_count = run, whole_number("min_count", min_count, 1, 2**63)
@@ -70,7 +90,12 @@ class Scan:
             found = group_files(run, sequences, params.alphabet, not (each or self._by_record))
             self._samples = usable(found, run.grouping.skip_bad)
         self._stored = Inputs(run, None, stored, like=params) if stored else None
+        self._host = None
+        if host:
+            self._host = Inputs(run, None, host, like=params.with_sampler(_HOST_SAMPLER))
         self._uneven_mates: set[int] = set()
+        self._kept: IO[bytes] | None = None
+        self.windows: list[Window | None] = []  # of each sample so far, if it is a stored one
 
     @property
     def known_names(self) -> list[str]:
@@ -85,32 +110,71 @@ class Scan:
     def references(self) -> Database:
         return staged(self._given.references.sketches(), self._run.runner, self._run.work)
 
+    @cached_property
+    def _searched(self) -> Database:
+        """The references, and then any hosts."""
+        if not self._host:
+            return self.references
+        hosts = staged(self._host.references.sketches(), self._run.runner, self._run.work)
+        return Database.of([*self.references.sets, *hosts.sets])
+
+    @property
+    def hosts(self) -> int:
+        return len(self._searched) - len(self.references)
+
+    @cached_property
+    def untested(self) -> Untested:
+        return Untested(self._searched)
+
     def sketches(self) -> Iterator[Sketch]:
         """Each sample's own sketch, for a scan that has no references."""
         run, samples = self._run, self._samples
         note_pooling(samples)
         job = SketchSamples(self._given.params.with_sampler(self._own_sampler))
         made = self._read(job) if samples else ()
-        sketches = chain((sketch for _, sketch in made), self._stored_samples(0))
-        return map(run.grouping.apply_as_reads, sketches)
+        own = (run.grouping.apply_as_reads(sketch) for _, sketch in made)
+        return chain(own, self._stored_samples())
 
-    def solved(self, method: Method) -> Iterator[Solved]:
+    def solved(self, method: Method, keep: bool = False) -> Iterator[Solved]:
+        """With `keep`, the samples can be had `again`."""
         run, references = self._run, self.references
         advise_index(references)
         note_pooling(self._samples, len(references))
         doubts = SampleDoubts(references.params)
+        self._kept = run.enter_context(temporary.spool()) if keep and self._samples else None
+        empty: dict[int, Solved] = {}  # by their places, the samples that need no task
 
         def samples() -> Iterator[tuple[Counts, int]]:
-            for counts, size in chain(self._of_sequences(), self._of_sketches()):
-                doubts.check_sample(counts.own, counts.watched)
-                yield counts, size
+            for sample in chain(self._of_sequences(), self._of_sketches(method)):
+                if isinstance(sample, Solved):
+                    empty[len(self.windows) - 1] = sample
+                else:
+                    doubts.check_sample(sample[0].own, sample[0].watched)
+                    yield sample
 
-        def checked(sample: Solved) -> Solved:
-            if not isinstance(method, Check):
+        place = 0
+        for sample in solve(samples(), self._searched, method, run.runner, run.work):
+            while place in empty:
+                yield empty.pop(place)
+                place += 1
+            if isinstance(method, Screen | Gather):
                 doubts.check_depths(sample.name, (row.depth for row in sample.rows))
-            return sample
+            yield sample
+            place += 1
+        yield from empty.values()
+        if self._stored and not isinstance(method, Check):
+            self.untested.report()
 
-        return map(checked, solve(samples(), references, method, run.runner, run.work))
+    def again(self) -> Iterator[Counts]:
+        """The samples that were `solved`. No sequence is read, and nothing is said twice."""
+        if self._kept:
+            self._kept.seek(0)
+            with suppress(EOFError):
+                while True:
+                    yield pickle.load(self._kept)  # a file of ours, which has no name
+        with captured_warnings():
+            stored = self._stored_samples()
+        yield from (Counts(each, None) for each in stored)
 
     def _read(self, job: Job[R]) -> Iterator[tuple[int, R]]:
         run, samples = self._run, self._samples
@@ -124,21 +188,50 @@ class Scan:
         for own, watched, size in self._counted() if self._samples else ():
             if own.records and not own.kmers:  # one with no reads has been named
                 warn(f"{own.name!r} has no valid {own.k}-mer")
-            yield _counts(self._run.grouping.apply_as_reads(own), watched, self._min_count), size
+            counts = _counts(self._run.grouping.apply_as_reads(own), watched, self._min_count)
+            if self._kept:
+                pickle.dump(counts, self._kept)
+            self.windows.append(None)
+            yield counts, size
 
-    def _of_sketches(self) -> Iterator[tuple[Counts, int]]:
+    def _of_sketches(self, method: Method) -> Iterator[tuple[Counts, int] | Solved]:
+        """A sample that is known to have nothing is not read, and is solved already."""
         references = self.references
-        for sketch in map(self._run.grouping.apply_as_reads, self._stored_samples(len(references))):
-            if sketch.params.hashing_difference(references.params):
-                require_comparable(sketch, references.sets[0][0])
-            if sketch.counts is None:
-                warn(f"{sketch.name!r} has no counts, so its depths and shares are unknown")
-            yield _counts(sketch, None, self._min_count), sketch.nbytes
+        for samples in self._stored_sets(len(references)):
+            if samples.params.hashing_difference(references.params):
+                require_comparable(samples[0], references.sets[0][0])
+            is_read = self._worth_reading(samples, method)
+            sketches = chain.from_iterable(samples.parts_of(is_read))
+            for number, wanted in enumerate(is_read.tolist()):
+                if wanted:
+                    sketch = self._run.grouping.apply_as_reads(next(sketches))
+                    if sketch.counts is None:
+                        warn(f"{sketch.name!r} has no counts, so its depths and shares are unknown")
+                    self._note_window(sketch.name, window_of(sketch))
+                    yield _counts(sketch, None, self._min_count), sketch.nbytes
+                else:
+                    self._note_window(samples.names[number], _fixed_window(samples))
+                    yield Solved(samples.names[number], None, 0, False, "", math.nan, [])
+
+    def _note_window(self, name: str, window: Window) -> None:
+        self.windows.append(window)
+        self.untested.add(name, window)
+
+    def _worth_reading(self, samples: SketchSet, method: Method) -> Mask:
+        """To `screen` many samples for a few genomes, those are looked up in them first."""
+        references = self.references
+        has_one_window = isinstance(samples.params.sampler, FracMinHash)
+        is_quick = samples.is_searchable and references.hash_count <= _FEW_HASHES
+        if not (isinstance(method, Screen) and has_one_window and is_quick and len(samples) > 1):
+            return np.ones(len(samples), np.bool_)
+        inside = Collection(references.read(references.everything), within=_fixed_window(samples))
+        needed = method.needed(inside.sizes, inside.params.k)
+        return np.asarray(samples.shared_with(np.unique(inside.hashes)) >= needed)
 
     def _counted(self) -> Iterator[tuple[Sketch, Sketch, int]]:
         """Each sample's own sketch, its counts of the references' hashes, and its bytes."""
         run, samples = self._run, self._samples
-        watchlist = DatabaseWatchlist(self.references)
+        watchlist = DatabaseWatchlist(self._searched)
         if run.work:
             watchlist.learn_digest(run.runner)
         kind = SketchRecords if self._by_record else CountHits
@@ -149,20 +242,26 @@ class Scan:
             else:
                 yield result.sketch, result.seen, total_size([samples[number]])
 
-    def _stored_samples(self, references: int) -> Iterator[Sketch]:
+    def _stored_samples(self) -> Iterator[Sketch]:
+        return map(self._run.grouping.apply_as_reads, chain.from_iterable(self._stored_sets(0)))
+
+    def _stored_sets(self, references: int) -> list[SketchSet]:
         """Files of one sketch each are pooled, as files of reads are. A collection is not."""
         collections = self._stored.references.collections() if self._stored else []
-        sets = list(chain.from_iterable(collections))
-        name, sketches = self._run.grouping.merge, chain.from_iterable(sets)
+        sets, name = list(chain.from_iterable(collections)), self._run.grouping.merge
         are_parts = 1 < len(collections) == sum(map(len, sets))
         if not sets or self._each or (name is None and not are_parts):
-            return sketches
+            return sets
         names = [name for each in sets for name in each.names]
         tell = caveat if name is None else note
         name = common_name(names) if name is None else name
         against = f", against {counted(references, 'reference')}" if references else ""
         tell(f"pooled {len(names):,} sketches as {name!r}{against}: {some(names)}")
-        return iter([merge(list(sketches), name)])
+        return [SketchSet.of([merge(list(chain.from_iterable(sets)), name)])]
+
+
+def _fixed_window(samples: SketchSet) -> Window:
+    return samples.params.sampler.window(np.empty(0, np.uint64))
 
 
 def _stand_in(seen: Sketch) -> Sketch:

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from mghdist.analysis.pairs.request import Limit
 from mghdist.analysis.reads.screen import Match
 from mghdist.api.call import Run
@@ -22,13 +24,16 @@ from mghdist.api.options import (
     Workers,
     limits_of,
     required,
+    taxonomies_given,
     unless_listed,
 )
 from mghdist.api.outputs import table_output
 from mghdist.api.rows import RowList, write_rows
 from mghdist.api.scan import Scan
 from mghdist.core.samplers import Sampler, whole_number
-from mghdist.errors import UsageError, note
+from mghdist.errors import MghdistError, UsageError, note, some
+from mghdist.formats.table import Table
+from mghdist.formats.tables.spellings import repeated
 from mghdist.search.screening import Screen, Solved
 
 _SHARES = ("containment", "containment_ani", "identity")
@@ -81,6 +86,9 @@ def screen(
         can also limit "containment_ani" or "identity", as in ``{"identity": 0.95}``.
     top : int, optional
         Keep only so many of each sample's best references.
+    format : str, optional
+        The format of `output`: "tsv", "csv" or "parquet"; or "wide", which has a row for each
+        sample and a column of containments for each reference that was found.
 
     Returns
     -------
@@ -100,11 +108,17 @@ def screen(
     references = required("references", references)
     limits = _limits(min)
     whole_number("top", 1 if top is None else top, 1, 2**63)
+    if format == "wide" and (taxonomies_given(taxonomy) or top or not output):
+        raise UsageError("--format wide takes an output, and no --top or --taxonomy")
     with Run(locals(), output) as run:
         lineages = read_taxonomy(run, taxonomy)
         scan = Scan(run, reads, references, min_count, each)
-        file = table_output(run, output, format) if output else None
-        solved = write_rows(_screened(scan, Screen(limits, top)), Match, file, lineages)
+        is_wide = format == "wide"
+        file = table_output(run, output, None if is_wide else format) if output else None
+        screened = _screened(scan, Screen(limits, top))
+        solved = write_rows(screened, Match, None if is_wide else file, lineages)
+        if file and is_wide:
+            file.write(_wide(scan, solved))
         return RowList((row for _, rows in solved for row in rows), Match, bool(lineages))
 
 
@@ -120,8 +134,30 @@ def _limits(least: Bound) -> tuple[Limit, ...]:
 
 def _screened(scan: Scan, method: Screen) -> Iterator[Solved]:
     """Every sample, with the references found in it."""
-    condition = " that passes --min" if method.limits else ""
+    without = []
     for sample in scan.solved(method):
         if not sample.rows:
-            note(f"{sample.name!r}: no reference was found{condition}")
+            without.append(repr(sample.name))
         yield sample
+    if without:
+        note(f"{some(without)}: no reference was found{' that passes --min' * bool(method.limits)}")
+
+
+def _wide(scan: Scan, solved: list[tuple[str, list[Match]]]) -> Table:
+    """A row for each sample, with the containment of each reference that any sample has."""
+    found = {row.reference for _, rows in solved for row in rows}
+    numbers = [i for i, name in enumerate(scan.references.names) if name in found]
+    names = list(scan.references.names[numbers])
+    namesakes = repeated(["query", *names])
+    if namesakes:
+        raise MghdistError(
+            f"two columns of --format wide would be named {namesakes[0]!r}; "
+            "`convert --rename` gives references other names"
+        )
+    values, column = np.zeros((len(solved), len(names))), {x: i for i, x in enumerate(names)}
+    for own, window, (_, rows) in zip(values, scan.windows, solved, strict=True):
+        if window:
+            own[scan.untested.within(window)[numbers]] = np.nan
+        own[[column[row.reference] for row in rows]] = [row.containment.value for row in rows]
+    queries = np.array([name for name, _ in solved], object)
+    return Table({"query": queries, **dict(zip(names, values.T, strict=True))})

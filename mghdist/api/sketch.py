@@ -18,7 +18,7 @@ from mghdist.core.purposes import packs, sampler_for
 from mghdist.core.samplers import MaxGeom, Sampler
 from mghdist.core.sketch import Sketch, merge
 from mghdist.core.sketch_set import SketchSet, as_sets
-from mghdist.errors import MghdistError
+from mghdist.errors import MghdistError, some, warn
 from mghdist.execution.merging import FAN_IN
 from mghdist.pipeline.jobs import Job
 from mghdist.sequences.samples import Sample
@@ -171,7 +171,8 @@ def sketch_to(
         job = run.sketch_job(file.kinds)
         found = usable_samples(run, inputs, job.params.alphabet)
         names = [] if per_record else [sample.name for sample in found]
-        file.write(_sketched(run, job, found), job.kinds, names)
+        sets = _sketched(run, job, found)
+        file.write(sets if purpose else _warn_of_metagenomes(sets), job.kinds, names)
 
 
 def sketch_items(
@@ -222,3 +223,19 @@ def sketch_items(
 def _sketched(run: Run, job: Job[Any], samples: Sequence[Sample]) -> Iterator[SketchSet]:
     sets = as_sets(result for _, result in run.do(job, samples))
     yield from run.grouping.apply_as_reads_to_all(warn_of_empty(sets))
+
+
+def _warn_of_metagenomes(sets: Iterator[SketchSet]) -> Iterator[SketchSet]:
+    """The same sets. By the time that a sketch proves too small, the reads may be gone."""
+    names: dict[str, None] = {}
+    for each in sets:
+        if (each.rows.reads > 0).any():
+            from mghdist.analysis.reads.untested import are_thin_metagenomes
+
+            names |= dict.fromkeys(map(repr, each.rows.names[are_thin_metagenomes(each)]))
+        yield each
+    if names:
+        warn(
+            f"the reads of {some(list(names))} look like a metagenome, and a sketch this small will "
+            "miss most of its organisms; give --for metagenomes"
+        )

@@ -11,7 +11,7 @@ from mghdist.cli.flags import SECTIONS, SharedOption
 _JOBS = {
     "Make and manage sketches": ("sketch", "info", "convert", "merge", "index"),
     "Compare genomes": ("compare", "tree", "cluster"),
-    "Find out what is in reads": ("samples", "qc", "screen", "gather", "profile"),
+    "Find out what is in reads": ("samples", "qc", "screen", "gather", "profile", "strains"),
     "Choose and check settings": ("advise", "verify"),
     "Sketch in separate steps, for a job array or a workflow": ("plan", "map", "reduce"),
 }

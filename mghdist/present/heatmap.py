@@ -14,6 +14,7 @@ from scipy.spatial.distance import squareform
 
 from mghdist.analysis.pairs.metrics import METRICS, Metric
 from mghdist.core.estimate import F64
+from mghdist.errors import MghdistError
 from mghdist.formats.tables.metadata import Groups
 from mghdist.present.canvas import labels, row_layout
 from mghdist.present.groups import STRIP, Palette
@@ -25,6 +26,14 @@ _LOG_FROM = 100
 _MARGIN = 0.9  # inches, for each dendrogram
 
 
+def require_room(samples: int) -> None:
+    if samples > MOST_SAMPLES:
+        raise MghdistError(
+            f"a heat map shows at most {MOST_SAMPLES:,} samples a side; "
+            "`convert --pattern` selects fewer"
+        )
+
+
 def draw(
     figure: Figure,
     values: F64,
@@ -33,7 +42,11 @@ def draw(
     metric: str,
     groups: Groups | None = None,
 ) -> None:
-    """`rows is columns` says that the matrix is of all pairs. `groups` are those of the rows."""
+    """`rows is columns` says that the matrix is of all pairs. `groups` are those of the rows.
+
+    What is no metric of pairs is taken for a count.
+    """
+    kind = METRICS.get(metric, METRICS["intersection"])
     has_numbers = max(values.shape) <= _MOST_WITH_NUMBERS
     (height, row_points), (width, column_points) = (
         row_layout(n, max(2.5, _CELL_WITH_NUMBER * n * has_numbers)) for n in values.shape
@@ -43,13 +56,16 @@ def draw(
     beside, above = (STRIP, STRIP * (rows is columns)) if groups else (0, 0)
     left = figure.add_axes((-_MARGIN - 0.05 - beside, 0, _MARGIN, height))
     top = figure.add_axes((0, height + 0.05 + above, width, _MARGIN))
-    row_joins, column_joins = _cluster(values, rows is columns, METRICS[metric].distance)
+    row_joins, column_joins = _cluster(values, rows is columns, kind.distance)
     row_order = _dendrogram(left, row_joins, sideways=True)
     column_order = _dendrogram(top, column_joins, sideways=False)
 
     shown = values[np.ix_(row_order, column_order)]
-    scale = _Scale(shown, METRICS[metric])
-    colours = matplotlib.colormaps["viridis_r" if METRICS[metric].distance else "viridis"]
+    has_gaps = np.isnan(shown).any()
+    if rows is columns and len(rows) > 1:  # a sample against itself would take up the colours
+        np.fill_diagonal(shown, np.nan)
+    scale = _Scale(shown, kind)
+    colours = matplotlib.colormaps["viridis_r" if kind.distance else "viridis"]
     image = main.imshow(
         shown, colours.with_extremes(bad="0.85"), scale.norm, aspect="auto", interpolation="nearest"
     )
@@ -74,9 +90,7 @@ def draw(
     bar = figure.colorbar(image, key, orientation="horizontal")
     ticks = scale.ticks()
     bar.set_ticks(ticks, labels=list(map(scale.text, ticks)), fontsize=8)
-    key.set_title(
-        metric + (" (grey: undefined)" if np.isnan(shown).any() else ""), fontsize=10, y=1
-    )
+    key.set_title(metric + (" (grey: undefined)" if has_gaps else ""), fontsize=10, y=1)
     if groups:
         palette = Palette(groups)
         palette.strip(main, row_order)
@@ -91,6 +105,7 @@ class _Scale:
     def __init__(self, values: F64, metric: Metric) -> None:
         known = values[np.isfinite(values)]
         self._ends = (known.min(), known.max()) if len(known) else (0, 1)
+        self._is_count = metric.size
         self._best = 1 if metric.fraction and not metric.distance else 0
         gaps = np.abs(known - self._best)
         self._gaps = gaps[gaps > 0] if metric.fraction or metric.distance else gaps[:0]
@@ -113,7 +128,7 @@ class _Scale:
         if not self._is_log:
             return [
                 x
-                for x in MaxNLocator(4).tick_values(*self._ends)
+                for x in MaxNLocator(4, integer=self._is_count).tick_values(*self._ends)
                 if self._ends[0] <= x <= self._ends[1]
             ]
         powers = np.arange(np.ceil(np.log10(self._gaps.min())), np.log10(self._gaps.max()) + 1e-9)

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from mghdist.core.estimate import F64
-from mghdist.errors import MghdistError
+from mghdist.core.sketch_set import I64
 from mghdist.search.pairs import Pairs
 
 if TYPE_CHECKING:
@@ -22,16 +24,24 @@ if TYPE_CHECKING:
 def heat_map(found: Pairs, values: F64 | None = None, groups: "Groups | None" = None) -> "Draw":
     from mghdist.present import heatmap
 
-    if max(len(found.queries), len(found.references)) > heatmap.MOST_SAMPLES:
-        raise MghdistError(
-            f"a heat map shows at most {heatmap.MOST_SAMPLES:,} samples a side; "
-            "`convert --pattern` selects fewer"
-        )
+    heatmap.require_room(max(len(found.queries), len(found.references)))
     rows = list(found.queries.names)
     columns = rows if found.engine.is_all_pairs else list(found.references.names)
     shown = found.matrix(quietly=True) if values is None else values
     metric = found.request.metrics[0]
     return lambda figure: heatmap.draw(figure, shown, rows, columns, metric, groups)
+
+
+def draw_strains(
+    names: list[str], first: I64, second: I64, figure: "Figure", groups: "Groups | None" = None
+) -> None:
+    """Each shared strain comes as the numbers of its two samples."""
+    from mghdist.present import heatmap
+
+    heatmap.require_room(len(names))
+    counts = np.zeros((len(names), len(names)))
+    np.add.at(counts, (first, second), 1)
+    heatmap.draw(figure, counts + counts.T, names, names, "shared strains", groups)
 
 
 def draw_ordination(

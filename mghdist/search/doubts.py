@@ -1,18 +1,28 @@
 """What the numbers of a search do not say by themselves. Each kind of doubt is said once."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from mghdist.analysis.library import Library
 from mghdist.analysis.pairs.doubts import FROM_JACCARD, THIN, Flaw, first_of_each_kind
 from mghdist.analysis.rare import RareFilter
+from mghdist.analysis.reads.untested import Sizes
 from mghdist.core.alphabets import AMINO
 from mghdist.core.estimate import F64
 from mghdist.core.params import Params
+from mghdist.core.purposes import PURPOSES
 from mghdist.core.sketch import Sketch
-from mghdist.errors import caveat, some, warn
+from mghdist.core.sketch_set import Mask
+from mghdist.core.window import Window
+from mghdist.errors import caveat, counted, some, warn
+from mghdist.search.database import Database
+
+_NONE = np.empty(0, np.uint64)
 
 
 def _warn_of_amplicons(name: str) -> None:
@@ -64,6 +74,53 @@ class SampleDoubts:
             self._has_noted = True
 
 
+class Untested:
+    """The references that stored samples cannot show. That is not to say that they are absent."""
+
+    def __init__(self, references: Database) -> None:
+        self._references = references
+        self._known: dict[bytes, Mask] = {}  # for the last window, which most samples share
+        self._samples: list[str] = []
+        self._most, self._fraction = np.zeros(len(references), np.bool_), 0.0
+
+    @cached_property
+    def _sizes(self) -> list[Sizes]:
+        return [Sizes(each) for each in self._references.sets]
+
+    def within(self, window: Window) -> Mask:
+        key = np.append(window.low, np.uint64(window.ceiling)).tobytes()
+        if key not in self._known:
+            self._known = {key: np.concatenate([each.untested(window) for each in self._sizes])}
+        return self._known[key]
+
+    def add(self, name: str, window: Window) -> None:
+        untested = self.within(window)
+        if untested.any():
+            self._samples.append(repr(name))
+            if untested.sum() > self._most.sum():
+                self._most, self._fraction = untested, window.fraction()
+
+    def report(self) -> None:
+        if not self._samples:
+            return
+        longest = np.concatenate([each.lengths for each in self._sizes])[self._most].max()
+        is_fine = self._fraction >= PURPOSES["metagenomes"].sampler.window(_NONE).fraction()
+        advice = (
+            "give the reads for those" if is_fine else "sketch the reads with --for metagenomes"
+        )
+        warn(
+            f"{'up to ' * (len(self._samples) > 1)}{self._most.sum():,} of "
+            f"{counted(len(self._most), 'reference')}, those of {_as_length(longest)} or less, "
+            f"are untested and not absent: too few of their k-mers were kept in "
+            f"{some(self._samples, 3)}; {advice}"
+        )
+
+
+def _as_length(bases: float) -> str:
+    power = min(int(math.log10(max(bases, 1))) // 3, 3)
+    return f"{bases / 1000**power:.3g} {('', 'k', 'M', 'G')[power]}bp"
+
+
 class FirstDoubts:
     """The first row of a table with each kind of doubt, whatever parts the table came in."""
 
@@ -112,9 +169,10 @@ class FirstDoubts:
             a, b = names_of(query, reference)
             # A substitution changes k k-mers on each side, so this shows it 95 times in 100.
             scaled = max(1, 2 * k // 3)
+            flag = "--for outbreak" if scaled >= 20 else f"--scaled {scaled}"
             yield (
                 f"the sketches cannot tell {a!r} from {b!r}, but up to {hidden:,.0f} substitutions "
-                f"could hide; sketches made with --scaled {scaled} would show even one"
+                f"could hide; sketches made with {flag} would show even one"
             )
 
 

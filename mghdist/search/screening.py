@@ -1,6 +1,7 @@
 """A task for each few samples: it finds the references that they touch, and says what they hold."""
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from functools import partial
@@ -10,7 +11,8 @@ import numpy as np
 
 from mghdist import _native
 from mghdist.analysis.pairs.request import Limit
-from mghdist.analysis.reads.gather import Component, gather
+from mghdist.analysis.reads.gather import Component, Present, gather, present
+from mghdist.analysis.reads.host import Host
 from mghdist.analysis.reads.isolate import Isolate, check
 from mghdist.analysis.reads.read_errors import are_noisy
 from mghdist.analysis.reads.screen import Counts, HitCounts, Match, screen
@@ -36,15 +38,23 @@ class Screen:
     top: int | None = None
 
     row = Match
-    least_shared = 1
+    least_shared, hosts = 1, 0
 
     def rows(self, hits: HitCounts) -> Sequence[Match]:
         return screen(hits, self.limits, self.top)
+
+    def needed(self, sizes: I64, k: int) -> int:
+        """The fewest hashes that a sample must have, for a row of a reference of these sizes."""
+        powers = {"containment": 1, "containment_ani": k}
+        shares = [x.least ** powers[x.metric] for x in self.limits if x.metric in powers]
+        smallest = min(sizes[sizes > 0].tolist(), default=0)
+        return max(1, math.floor(max(shares, default=0) * smallest))
 
 
 @dataclass(frozen=True)
 class Gather:
     least_shared: int
+    hosts: int = 0  # how many of the references, at the end, are the samples' hosts
 
     row = Component
 
@@ -55,23 +65,33 @@ class Gather:
 @dataclass(frozen=True)
 class Check:
     row = Isolate
-    least_shared = 3
+    least_shared, hosts = 3, 0
 
     def rows(self, hits: HitCounts) -> Sequence[Isolate]:
         return [check(hits, self.least_shared)]
 
 
-Method = Screen | Gather | Check
+@dataclass(frozen=True)
+class Find:
+    row = Present
+    least_shared, hosts = 3, 0
+
+    def rows(self, hits: HitCounts) -> Sequence[Present]:
+        return present(hits, self.least_shared) if hits.kmers and hits.are_reads else []
+
+
+Method = Screen | Gather | Check | Find
 
 
 class Solved(NamedTuple):
-    """A sample, and the rows of `screen`, `gather` or `qc` for it."""
+    """A sample, and the rows of `screen`, `gather`, `qc` or `strains` for it."""
 
     name: str
     records: int | None
     kmers: int
     are_reads: bool
     library: str  # AMPLICONS, NOISY or UNMARKED, if one of them limits what can be told
+    host_share: float  # nan if there is no host
     rows: Sequence[Any]
 
 
@@ -123,18 +143,24 @@ def _run_task(
 
 
 def _solve_tile(references: Database, method: Method, tile: list[Counts]) -> list[Solved]:
-    held = _Held(references)
-    numbers, samples, shared = _touched(held, [each.hashes for each in tile], method.least_shared)
+    held, searched = _Held(references), len(references) - method.hosts
+    hashes, hosts = [each.hashes for each in tile], np.arange(searched, len(references))
+    numbers, samples, shared = _touched(held, range(searched), hashes, method.least_shared)
     solved = []
     for sample, counts in enumerate(tile):
         own, within = samples == sample, None if counts.watched else window_of(counts.own)
-        if own.any():
-            touched = Touched(held.read, numbers[own], shared[own], within)
+        found = np.r_[numbers[own], hosts], np.r_[shared[own], 0 * hosts]
+        if len(found[0]):
+            touched = Touched(held.read, *found, within)
         else:  # any one will do
             touched = Touched(references.read, np.array([0]), np.array([0]), within)
-        hits = HitCounts(touched, counts, len(references))
+        hits = HitCounts(touched, counts, searched, method.hosts)
         facts = hits.name, hits.records, hits.kmers, hits.are_reads, _kind_of_library(hits)
-        solved.append(Solved(*facts, method.rows(hits)))
+        rows: Sequence[Any] = method.rows(hits)
+        host_share = math.nan
+        if method.hosts:
+            host_share = rows[0].host_share if rows else Host.of(hits).share(hits)
+        solved.append(Solved(*facts, host_share, rows))
     return solved
 
 
@@ -160,7 +186,7 @@ class _Held:
             self._ends.append(int(numbers[-1]))
 
     def read(self, wanted: I64) -> Iterator[SketchSet]:
-        """Of the sketches that were offered to `keep`."""
+        """Of the sketches that were offered to `keep`, and of any that come after them."""
         places = wanted.searchsorted(self._ends, "right")
         for i in np.flatnonzero(np.diff(places)).tolist():
             numbers, block = self._blocks[i]
@@ -169,7 +195,7 @@ class _Held:
         yield from self.database.read(wanted[places[-1] :])
 
 
-def _touched(held: _Held, samples: list[U64], least: int) -> I64:
+def _touched(held: _Held, among: range, samples: list[U64], least: int) -> I64:
     """In one pass, the references that have `least` of a sample's hashes.
 
     It gives three rows: the reference's number, the sample's, and the hashes that they share.
@@ -177,8 +203,8 @@ def _touched(held: _Held, samples: list[U64], least: int) -> I64:
     hashes = samples[0] if len(samples) == 1 else np.concatenate(samples)
     index = _native.Index(hashes.data, np.cumsum([0, *map(len, samples)]).data)
     distinct = hashes if len(samples) == 1 else np.unique(hashes)
-    references, found = held.database, [np.empty((0, 3), np.int64)]
-    for numbers, read in references.blocks(references.everything, distinct, least):
+    found = [np.empty((0, 3), np.int64)]
+    for numbers, read in held.database.blocks(among, distinct, least):
         block = read()
         data = index.count(block.hashes.data, block.offsets.data, 0, len(block), False, False)
         triples = np.frombuffer(data, np.uint32).reshape(-1, 3).astype(np.int64)
@@ -195,7 +221,7 @@ def _to_bytes(solved: list[Solved]) -> bytes:
     return json.dumps([[*each[:-1], list(map(asdict, each.rows))] for each in solved]).encode()
 
 
-def _from_bytes(kind: type[Match | Isolate], data: bytes) -> list[Solved]:
+def _from_bytes(kind: type[Match | Isolate | Present], data: bytes) -> list[Solved]:
     estimates = {each.name for each in fields(kind) if each.type is Estimate}
 
     def restored(name: str, value: Any) -> Any:

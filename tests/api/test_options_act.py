@@ -41,6 +41,7 @@ CALLS = {
     "sketch": RUN,
     "sketch_items": {"items": list(map(str, range(999)))},
     "sketch_to": RUN | {"output": "out/x.mgh"},
+    "strains": SEARCH,
     "tree": RUN,
     "verify": {"inputs": "one", "partition_sizes": [10**6]},
 }

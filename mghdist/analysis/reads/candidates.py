@@ -152,7 +152,7 @@ class Relatives:
 
 
 class Taken:
-    """Some references, and which of the sample's hashes they explain.
+    """Some references, and which of the sample's hashes they explain. Its hosts are always taken.
 
     Most genomes share a hash or two with hundreds of others. So only relatives are compared with
     each other, and the rest meet in a count for each hash.
@@ -163,6 +163,8 @@ class Taken:
         self._holders = np.zeros(hits.size + 1, np.min_scalar_type(-len(hits.references) - 1))
         self._members: dict[int, Candidate] = {}
         self._kin = defaultdict[int, set[int]](set)  # for each reference, those ever taken
+        for host in hits.hosts:
+            self.add(Candidate(hits, host))
 
     def __len__(self) -> int:
         return len(self._members)

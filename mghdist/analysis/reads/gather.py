@@ -9,6 +9,7 @@ import numpy as np
 
 from mghdist.analysis.reads.candidates import Candidate, Mask, Relatives, Taken
 from mghdist.analysis.reads.deep_parts import DeepReference, Excess, take_out_deep_parts
+from mghdist.analysis.reads.host import Host
 from mghdist.analysis.reads.screen import Hit, HitCounts, Match
 from mghdist.analysis.reads.shares import NOT_KNOWN, shares
 from mghdist.analysis.reads.strains import KIN, are_one
@@ -70,6 +71,8 @@ class Component(Match, _Ranked):
         The upper end of that interval.
     joined : tuple of str
         Other references that match part of this organism, and so have no row of their own.
+    host_share : float
+        The share of all the sample's reads that is its host's, or nan if no host was given.
 
     Examples
     --------
@@ -88,6 +91,21 @@ class Component(Match, _Ranked):
     cell_share_low: float = field(default=math.nan, kw_only=True, compare=False)
     cell_share_high: float = field(default=math.nan, kw_only=True, compare=False)
     joined: tuple[str, ...] = field(default=(), kw_only=True)
+    host_share: float = field(default=math.nan, kw_only=True, compare=False)
+
+
+@dataclass(frozen=True)
+class Present:
+    """An organism, by the numbers of its references in the database."""
+
+    reference: int
+    joined: tuple[int, ...]
+    identity: Estimate
+    length: float
+
+    @property
+    def references(self) -> tuple[int, ...]:
+        return self.reference, *self.joined
 
 
 class _Organism(NamedTuple):
@@ -111,6 +129,25 @@ class _Organism(NamedTuple):
 
 
 def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
+    found, alike = _found(hits, min_hashes)
+    return _rows(hits, found, alike) if found else []
+
+
+def present(hits: HitCounts, min_hashes: int) -> list[Present]:
+    numbers, lengths = hits.references.numbers, hits.references.lengths
+    return [
+        Present(
+            int(numbers[each.reference]),
+            tuple(numbers[list(each.joined)].tolist()),
+            each.match.identity,
+            float(lengths[each.reference]),
+        )
+        for each in _found(hits, min_hashes)[0]
+    ]
+
+
+def _found(hits: HitCounts, min_hashes: int) -> tuple[list[_Organism], dict[int, list[int]]]:
+    """The organisms, and for each of their references those that would fit as well."""
     relatives = Relatives(hits.references)
     taken = Taken(hits, relatives)
     alike = _Search(hits, min_hashes, relatives, taken).run()
@@ -121,10 +158,8 @@ def gather(hits: HitCounts, min_hashes: int) -> list[Component]:
             chosen.append(each)
         else:
             taken.remove(each)
-    if not chosen:
-        return []
-    found = _measured(hits, chosen[::-1], relatives, taken)
-    return _rows(hits, found, {each.index: alike[each] for each in chosen})
+    found = _measured(hits, chosen[::-1], relatives, taken) if chosen else []
+    return found, {each.index: alike[each] for each in chosen}
 
 
 def _measured(
@@ -184,14 +219,20 @@ def _as_organism(hits: HitCounts, part: DeepReference, host: _Organism) -> _Orga
 
 def _rows(hits: HitCounts, found: list[_Organism], alike: dict[int, list[int]]) -> list[Component]:
     # Each estimate has sampling error, so together they may be more than there is.
-    total = max(hits.kmers, sum(each.kmers + each.excess for each in found))
+    host = Host.of(hits)
+    total = max(hits.kmers, host.matching + sum(each.kmers + each.excess for each in found))
     # Amplicons' depths follow their primers, and relatives share the very genes that were read.
     has_shares = not hits.library.is_amplicon
     counts = [each.mean_count if each.is_near and has_shares else NOT_KNOWN for each in found]
     cells, depths = shares(counts), np.array([each.value for each in counts])
     reads = depths * hits.references.lengths[[each.reference for each in found]]
-    unknown = _unknown(hits, found, depths, reads) if has_shares else NOT_KNOWN
-    names, rows, left = hits.references.names, [], 1.0
+    unknown = _unknown(hits, found, host, depths, reads) if has_shares else NOT_KNOWN
+    host_share = math.nan
+    if hits.hosts:
+        known = [each.known for each in found if each.known and each.is_near]
+        others = sum(each.kmers for each in known) if known else float(np.nansum(reads))
+        host_share = host.share(hits, others + sum(each.excess for each in found))
+    names, rows, left = hits.references.names, [], 1 - host.matching / total
     for at, each in enumerate(found):
         left -= (each.kmers + each.excess) / total
         row = Component(
@@ -210,12 +251,15 @@ def _rows(hits: HitCounts, found: list[_Organism], alike: dict[int, list[int]]) 
             cell_share_low=float(cells[at, 1]),
             cell_share_high=float(cells[at, 2]),
             joined=tuple(names[i] for j in each.joined for i in (j, *alike[j])),
+            host_share=host_share,
         )
         rows.append(row)
     return rows
 
 
-def _unknown(hits: HitCounts, found: list[_Organism], depths: F64, reads: F64) -> Estimate:
+def _unknown(
+    hits: HitCounts, found: list[_Organism], host: Host, depths: F64, reads: F64
+) -> Estimate:
     # The unknown members of a gene family add to the counts of the known ones' conserved parts.
     if np.nansum(reads[[each.is_of_family for each in found]]) > np.nansum(reads) / 2:
         return NOT_KNOWN
@@ -224,10 +268,12 @@ def _unknown(hits: HitCounts, found: list[_Organism], depths: F64, reads: F64) -
         of_references = sum(each.kmers for each in found if not each.known)
         deep = of_references + sum(each.excess for each in found)
         variance = sum(each.excess_variance for each in found)
-        return unknown_share(hits, organisms, Excess(deep, variance))
+        return unknown_share(hits, [*organisms, *host.known], Excess(deep, variance))
     near = [each.is_near for each in found]
-    explained = min(1, sum(each.kmers + each.excess for each in found) / hits.kmers)
-    return unknown_share_without_marks(hits, depths[near], reads[near], explained)
+    explained = host.matching + sum(each.kmers + each.excess for each in found)
+    depths = np.r_[depths[near], [each.mean for each in host.known]]
+    reads = np.r_[reads[near], [each.kmers for each in host.known]]
+    return unknown_share_without_marks(hits, depths, reads, min(1, explained / hits.kmers))
 
 
 def _organisms(chosen: list[Candidate], taken: Taken, hits: HitCounts) -> list[list[Candidate]]:

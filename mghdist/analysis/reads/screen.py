@@ -110,9 +110,15 @@ class Hits(NamedTuple):
 
 
 class HitCounts:
-    """How often one sample has each hash of some references, of `searched` in all."""
+    """How often one sample has each hash of some references, of `searched` in all.
 
-    def __init__(self, references: Touched, counts: Counts, searched: int = 0) -> None:
+    The last few of the references may be the sample's `hosts`, which are not searched for.
+    """
+
+    def __init__(
+        self, references: Touched, counts: Counts, searched: int = 0, hosts: int = 0
+    ) -> None:
+        self.hosts = range(len(references) - hosts, len(references))
         own, watched, self.min_count = counts
         seen = watched or own
         self.references, self.own, self.searched = references, own, searched or len(references)

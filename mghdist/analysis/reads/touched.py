@@ -53,14 +53,14 @@ class Touched:
     """
 
     def __init__(self, read: Reader, numbers: I64, shared: I64, within: Window | None) -> None:
-        self._read, self._numbers, self.shared = read, numbers, shared
+        self._read, self.numbers, self.shared = read, numbers, shared
         parts = (_Facts.of(Collection([block], within=within)) for block in read(numbers))
         facts = _Facts._make(map(np.concatenate, zip(*parts, strict=True)))
         self.names, self.sizes, self.counted, self.lengths, self.length_errors = facts[:5]
         self.fractions, self._single_copy, self._windows = facts[5:]
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.numbers)
 
     def each(self, picks: I64) -> Iterator[Reference]:
         """The picks ascend."""
@@ -85,7 +85,7 @@ class Touched:
         return holders
 
     def _blocks(self, picks: I64) -> Iterator[tuple[NDArray[Any], SketchSet]]:
-        for block in self._read(self._numbers[picks]):
+        for block in self._read(self.numbers[picks]):
             own, picks = picks[: len(block)], picks[len(block) :]
             is_whole = np.array_equal(block.rows.sizes, self.sizes[own])
             yield own, block if is_whole else block.inside(self._windows[own])

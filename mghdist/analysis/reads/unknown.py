@@ -33,7 +33,7 @@ _LEAST_REPEATED = 0.15  # of all k-mers. Errors in 5% of the bases leave 0.2
 # Times the highest likely error rate and the depth. Above that, the errors in real nanopore reads
 # of lambda have 3% as many occurrences as its true k-mers.
 _RECURRING = 5
-_DIVERSITY = 0.005  # within a population. A guess, with which `make real` holds the bee viruses
+DIVERSITY = 0.005  # within a population. A guess, with which `make real` holds the bee viruses
 _REPEATED = 2  # a depth from which most of an organism's k-mers are read again
 # An overlap of mates at which many inserts are shorter than the reads. Without this case, that
 # benchmark takes 11% of such reads for unknown.
@@ -66,7 +66,7 @@ class Known(NamedTuple):
         too_many = math.hypot(error, 1 - count.low / count.value)
         if containment < SAME_SPECIES**hits.own.k:  # what was not seen may not be there at all
             too_many = max(too_many, 1 - containment)
-        variation = max(_unevenness(words[counts > 0]), (1 - _DIVERSITY) ** -hits.own.k - 1)
+        variation = max(_unevenness(words[counts > 0]), (1 - DIVERSITY) ** -hits.own.k - 1)
         too_few = math.hypot(error, count.high / count.value - 1, variation)
         errors = kmers * too_many, kmers * too_few
         return cls(kmers, *errors, float(counts.mean()), seen, words[counts > 0])
@@ -90,7 +90,8 @@ def unknown_share(hits: HitCounts, organisms: Sequence[Known], excess: Excess) -
     error = math.hypot(_MODEL_ERROR * known, 2 * math.sqrt(excess.variance))
     fewest = known - math.hypot(error, *(each.too_many for each in organisms))
     most = known + math.hypot(error, *(each.too_few for each in organisms))
-    true = _true_share(hits.own, organisms, hits.kmers)
+    # A host's repeats are a few hashes with vast counts, which make the spectrum no guide.
+    true = _claimed_share(hits.own) if hits.hosts else _true_share(hits.own, organisms, hits.kmers)
     pairs = (known, true.value), (most, true.low), (fewest, true.high)
     value, low, high = (_rest(kmers, share * hits.kmers) for kmers, share in pairs)
     # An estimate that is more than there is, is no surer for that.
@@ -101,16 +102,20 @@ def _rest(part: float, whole: float) -> float:
     return 0.0 if whole <= max(0, part) else min(1 - part / whole, 1.0)
 
 
+def _claimed_share(own: Sketch) -> Estimate:
+    rate = likely_error_rate(own)
+    return Estimate(*((1 - each) ** own.k for each in (rate.value, rate.high, rate.low)))
+
+
 def _true_share(own: Sketch, organisms: Sequence[Known], kmers: int) -> Estimate:
     """The share of the k-mers that are of some genome: no error, and no adapter."""
-    rate = likely_error_rate(own)
-    value, low, high = ((1 - each) ** own.k for each in (rate.value, rate.high, rate.low))
+    value, low, high = _claimed_share(own)
     if own.marks is None or own.counts is None or len(own.hashes) < _FEWEST_HASHES:
         return Estimate(value, low, high)
     counts, words = own.counts.astype(np.float64), own.marks.words
     overlap = mate_overlap(np.concatenate([each.words for each in organisms]))
     most = _most_true(counts, words, overlap)
-    least = min(most, _least_true(counts, words, organisms, kmers, rate.high))
+    least = min(most, _least_true(counts, words, organisms, kmers, likely_error_rate(own).high))
     # A claim that the spectrum refutes is no bound on the other side either.
     low = least if value > most else float(np.clip(low, least, most))
     high = min(most, max(high, least + _MODEL_ERROR))

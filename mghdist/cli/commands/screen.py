@@ -14,6 +14,10 @@ _scan = group(
     options.work_dir,
     options.workers,
 )
+_host = options.host(
+    "The genome of the samples' host. Its reads get the column host_share, and count in no other "
+    "share."
+)
 _min_hashes = click.option(
     "--min-hashes",
     type=POSITIVE,
@@ -39,7 +43,14 @@ _min_hashes = click.option(
 )
 @click.option("--top", type=POSITIVE, metavar="N", help="Keep only each sample's N best matches.")
 @options.taxonomy()
-@options.table_output
+@options.output
+@click.option(
+    "--format",
+    type=click.Choice(["tsv", "csv", "parquet", "wide"]),
+    default="tsv",
+    help="tsv (the default), csv and parquet have a row for each sample and reference. wide has "
+    "a row for each sample, and a column of containments for each reference.",
+)
 @_scan
 def screen(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:
     """Find which reference genomes the reads contain.
@@ -67,6 +78,8 @@ def screen(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> N
 @options.taxonomy()
 @options.table_output
 @options.plot("the organisms' shares")
+@options.groups
+@_host
 @_min_hashes
 @_scan
 def gather(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:
@@ -112,6 +125,8 @@ def gather(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> N
     "column for each sample. The rest are the formats of CAMI, Kraken and Krona.",
 )
 @options.plot("a stacked bar of species for each sample")
+@options.groups
+@_host
 @_min_hashes
 @_scan
 def profile(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:

@@ -31,17 +31,23 @@ class Profile(NamedTuple):
     unknown: float  # the share of the reads that is of none of them, or nan
     explained: float = 0.0  # the share of the reads' k-mers that is theirs
     organisms: Sequence[tuple[Lineage, Estimate]] = ()  # each with its share of the cells
+    host: float = math.nan  # the share of the reads that is the host's
 
     @property
     def known(self) -> float:
         """The share of the reads that is of the clades. If that cannot be told, the least it is."""
-        return self.explained if math.isnan(self.unknown) else 1 - self.unknown
+        return self.explained if math.isnan(self.unknown) else max(0, self.own - self.unknown)
+
+    @property
+    def own(self) -> float:
+        """The share of the reads that is not the host's."""
+        return 1 if math.isnan(self.host) else 1 - self.host
 
     @property
     def unknown_in_words(self) -> str:
         if math.isnan(self.unknown):
             return "cannot tell how much is unknown"
-        return f"{self.unknown:.0%} of reads unknown"
+        return f"{self.unknown:.0%} of reads unknown" + f", {self.host:.0%} host" * (self.host >= 0)
 
     def depth_of(self, rank: str | None) -> int:
         """The length of a lineage down to this rank, which by default is the species."""
@@ -90,7 +96,9 @@ def _names(lineage: Lineage) -> list[str]:
     return [taxon.name for taxon in lineage]
 
 
-def as_table(profiles: Sequence[Profile], only_rank: str | None = None) -> Table:
+def as_table(
+    profiles: Sequence[Profile], only_rank: str | None = None, with_host: bool = False
+) -> Table:
     """By default every rank down to the species, and those below it that some sample reaches."""
     deepest = max((len(x.lineage) for each in profiles for x in each.clades), default=0)
 
@@ -104,10 +112,19 @@ def as_table(profiles: Sequence[Profile], only_rank: str | None = None) -> Table
         for names, *shares in profile.at_rank(depth):
             text = ";".join(names)
             ends = intervals.get(text, [math.nan] * 2)
-            yield [profile.name, rank, text, *shares, profile.unknown, *ends]
+            yield [
+                profile.name,
+                rank,
+                text,
+                *shares,
+                profile.unknown,
+                *ends,
+                *[profile.host] * with_host,
+            ]
 
     every = (row for each in profiles for depth in depths(each) for row in rows(each, depth))
-    return Table.of_rows(_COLUMNS | dict.fromkeys((*_SHARES, *_INTERVAL), float), every)
+    numbers = *_SHARES, *_INTERVAL, *["host_share"] * with_host
+    return Table.of_rows(_COLUMNS | dict.fromkeys(numbers, float), every)
 
 
 def as_wide_table(profiles: Sequence[Profile], rank: str | None = None) -> Table:

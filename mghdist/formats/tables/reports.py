@@ -94,10 +94,13 @@ def _cami_row(lineage: Lineage, ranks: Sequence[str], share: float) -> str:
 
 
 def kreport(profiles: Sequence[Profile]) -> Iterator[str]:
-    """The numbers of reads follow from the shares. With no total known they are of a million."""
+    """The numbers of reads follow from the shares. With no total known they are of a million.
+
+    The host's reads are left out, as if they had been removed beforehand.
+    """
     (profile,) = profiles
     total = 10**6 if profile.reads is None else profile.reads
-    known = total * profile.known
+    known, total = total * profile.known, math.ceil(total * profile.own)
     own, below = Counter[Lineage](), Counter[Lineage]()
     for lineage, _, share in profile.own_shares():
         reads = math.floor(known * share + 1e-6)
