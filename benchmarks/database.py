@@ -88,11 +88,7 @@ def cluster() -> None:
 
 
 def million_pairs() -> None:
-    """It gives 9.5 million rows. docs/clusters.md works out 10 million sketches from it.
-
-    Beside the time for 100,000, it shows which part grows as the square. Ten million take 18
-    processor hours in 11,000 tasks, which read the file 300 times, and 5 more to index their tiles.
-    """
+    """It gives 9.5 million rows. Beside 100,000, it shows which part grows as the square."""
     path = shuffled(100_000, times=10)
     row("All pairs of 1,000,000, `--min 0.01`", run([MGHDIST, "compare", path, "--min", 0.01]))
 

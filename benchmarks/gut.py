@@ -29,8 +29,7 @@ def reads() -> Path:
 
 
 def stored() -> Path:
-    sampler = mghdist.FracMinHash(200)
-    return data.cached("gut.mgh", lambda path: mghdist.sketch_to(reads(), path, sampler=sampler))
+    return data.cached("gut.mgh", lambda x: mghdist.sketch_to(reads(), x, purpose="metagenomes"))
 
 
 def _references() -> Iterator[mghdist.Sketch]:

@@ -8,9 +8,10 @@ from statistics import median_low
 
 import data
 import database
+import gut
 import screen
 from harness import EARLIER, MGHDIST, Command, Cost, chosen, run
-from sketches import families
+from sketches import shuffled
 
 VERSIONS = [MGHDIST, *([EARLIER] if EARLIER else [])]
 _FAST = "--hash", "fast"
@@ -116,18 +117,28 @@ def screening() -> None:
     sketching, screened = ours(_sketch(reads), [*against, screen.references(".mgh")], rounds=3)
     row("`screen` of 1 Gbp, 1,000 genomes", screened, "`sketch`", sketching, faster=False)
     genomes = "screen", "-j", 1, data.random_fastq(1000), "--against"
-    genomes += (database.indexed(families(100_000, 20)),)
+    genomes += (database.indexed(shuffled(100_000)),)
     alone, both = ours(genomes, [*genomes, database.plasmid_sketches()], rounds=3)
     work = "`screen` of 1 Gbp, 100,000 genomes and 5,000 plasmids"
     row(work, both, "The genomes alone", alone, faster=False)
 
 
 def all_pairs() -> None:
-    path = families(100_000, 20)
+    path = shuffled(100_000)
     calls = ["info", path], ["compare", "-j", 1, path, "--min", 0.01], ["cluster", "-j", 2, path]
     info, pairs, clusters = ours(*calls, rounds=3)
     row("All pairs of 100,000, `--min 0.01`", pairs, "`info`", info, faster=False)
     row("`cluster` of them, `-j 2`", clusters, "`info`", info, faster=False)
+
+
+def profile() -> None:
+    against = "--against", database.indexed(gut.references()), "--taxonomy", gut.taxonomy()
+    calls = (["profile", "-j", 1, each, *against] for each in (gut.reads(), gut.stored()))
+    storing = _sketch(gut.reads(), "--for", "metagenomes")
+    stored, of_reads, of_sketch = ours(storing, *calls, rounds=3)
+    peer = "`sketch --for metagenomes`"
+    row("`profile` of 1 Gbp, 1,000 organisms among 143,000", of_reads, peer, stored, faster=False)
+    row("The same, from its stored sketch", of_sketch, "From the reads", of_reads)
 
 
 def _processor() -> str:
@@ -137,7 +148,7 @@ def _processor() -> str:
 
 
 if __name__ == "__main__":
-    cases = chosen(__doc__, [fasta, fastq, gzipped, threads, genome, screening, all_pairs])
+    cases = chosen(__doc__, [fasta, fastq, gzipped, threads, genome, screening, all_pairs, profile])
     print(_processor(), file=sys.stderr)
     columns = ["Work", "Seconds", "Peak MB", "Beside", "Its seconds", "Ratio"]
     columns += ["Earlier: seconds, MB, ratio"] if EARLIER else []

@@ -236,6 +236,6 @@ def _warn_of_metagenomes(sets: Iterator[SketchSet]) -> Iterator[SketchSet]:
         yield each
     if names:
         warn(
-            f"the reads of {some(list(names))} look like a metagenome, and a sketch this small will "
-            "miss most of its organisms; give --for metagenomes"
+            f"the reads of {some(list(names))} look like a metagenome, and a sketch this small "
+            "will miss most of its organisms; give --for metagenomes"
         )

@@ -122,7 +122,7 @@ def strains(
         verdicts = (low >= min) + 2 * (high < min)
         _tell_of_samples(names, len(verdicts))
 
-        shared = (column[verdicts == _VERDICTS.index("yes")] for column in pairs[:2])
+        shared = pairs.query[low >= min], pairs.other[low >= min]
         draw = partial(draw_strains, names, *shared, groups=groups_of(names))
         if save_plot:
             save_plot(draw)
