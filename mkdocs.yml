@@ -48,6 +48,7 @@ nav:
   - Tutorials:
       - tutorials/isolates.md
       - tutorials/metagenomes.md
+      - tutorials/cohort.md
       - tutorials/bins.md
   - Jobs:
       - inputs.md
@@ -55,6 +56,7 @@ nav:
       - identity.md
       - qc.md
       - screening.md
+      - strains.md
       - taxonomy.md
       - dereplicating.md
       - aligning.md

@@ -14,7 +14,9 @@ from pathlib import Path
 import pytest
 from helpers import ROOT, commands
 
-PAGES = [ROOT / f"docs/tutorials/{name}.md" for name in ("isolates", "metagenomes", "bins")]
+PAGES = [
+    ROOT / f"docs/tutorials/{name}.md" for name in ("isolates", "metagenomes", "cohort", "bins")
+]
 PROGRAMS = Path(os.environ.get("MGHDIST_TEST_BIN") or Path(sys.executable).parent).absolute()
 END = "-- the end of a command --"
 FIRST_PLOT = "Matplotlib is building the font cache; this may take a moment.\n"
