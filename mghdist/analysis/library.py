@@ -35,11 +35,12 @@ class Library(NamedTuple):
 
     @classmethod
     def of_marks(cls, words: U64, counts: NDArray[Any], span: float) -> "Library":
-        offsets = cls(span).offsets
+        offsets, total = cls(span).offsets, counts.sum()
+        words, counts = words[counts > 1], counts[counts > 1]  # the others, often most, say nothing
         has_room = np.bitwise_count(words) <= _CROWDED * 2 * offsets
         stacked = has_room & (counts >= _STACK * fragments(words, offsets))
         # Adapter dimers stack too, but they have only a hash or two.
-        is_amplicon = bool(stacked.sum() > 2 and counts[stacked].sum() > counts.sum() / 2)
+        is_amplicon = bool(stacked.sum() > 2 and counts[stacked].sum() > total / 2)
         bits = strand_bits(words)
         return cls(span, is_amplicon, _is_stranded(bits), _mates_overlap(bits, offsets))
 

@@ -102,6 +102,7 @@ class SketchSet(Sequence[Sketch]):
     """
 
     is_in_memory = True
+    shortest = 0.0  # k-mers, that an index knows every input with any to have
     is_packed = False
     origin: Any = None  # the file that another process could open it from
 

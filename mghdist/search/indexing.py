@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mghdist import _native
+from mghdist.analysis.reads.untested import Sizes
 from mghdist.core.params import Params
 from mghdist.core.sketch_set import I64, Rows, SketchSet
 from mghdist.core.watchlist import HASHES_PER_WORD
@@ -94,6 +95,8 @@ def build_index(source: Source, runner: Runner, work: WorkDir | None = None) -> 
     range_bits = (postings // POSTINGS_PER_RANGE).bit_length()
     slot_bits = max(range_bits, (postings // _POSTINGS_PER_SLOT).bit_length())
     summary = Summary(content, params.to_json(), sketches.bounds, postings, slot_bits)
+    lengths = Sizes(sketches).lengths
+    summary = summary._replace(shortest=min(lengths[lengths > 0].tolist(), default=0))
     runner.require_access([source])
     with replacing(source.location + index.SUFFIX) as file, scratch.folder(work, source) as folder:
         cache = Cache(folder, runner)

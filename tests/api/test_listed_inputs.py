@@ -26,6 +26,7 @@ NEEDS = {
     "plan": {"work_dir": "work"},
     "profile": {"references": DATA, "taxonomy": BEES / "taxonomy.tsv"},
     "screen": {"references": DATA},
+    "strains": {"references": DATA},
     "sketch_to": {"output": "out.mgh"},
 }
 

@@ -145,6 +145,9 @@ OWN_TRIALS = {
     ("samples", "as_reads"): (True, {"INPUT": "mixed"}),
     ("save", "append"): (True, {}),
     ("screen", "min"): (1, {"references": "kin"}),
+    ("strains", "alphabet"): ("hp", {}),
+    ("strains", "by_sample"): (True, {"each": True}),  # otherwise it is the default
+    ("strains", "min"): (0.5, {"each": True}),
     ("verify", "cut_gzip"): ("never", {"INPUT": "large/a.fa.gz", "partition_sizes": [9000]}),
 }
 # These write no file that could hold sketches, so `confirm` holds: they never need to ask.

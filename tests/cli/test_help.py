@@ -111,6 +111,7 @@ def _files_of_the_examples(cli):
     rows = "".join(f"{name}\t95\t1\n" for name in genomes)
     write("checkm2.tsv", f"Name\tCompleteness\tContamination\n{rows}")
     cli("sketch genomes -o db.mgh")
+    cli("sketch gut_R1.fq.gz gut_R2.fq.gz -o cohort.mgh")
     cli("sketch genomes -k 21,31 --scaled 100 -o gtdb.sig.zip")
 
 

@@ -214,7 +214,11 @@ def test_misleading_numbers_get_one_warning(cli):
         ("r.fq", fastq(reads_of(A, 3)), "misleads for reads, such as 'a' and 'r'"),
         ("half.fa", fasta([A[:15_000]]), "misleads for inputs of very different size"),
         ("gene.fa", fasta([A[:200]]), "`screen` finds"),
-        ("twin.fa", fasta([A]), "up to 4 substitutions could hide; sketches made with --scaled 20"),
+        (
+            "twin.fa",
+            fasta([A]),
+            "up to 4 substitutions could hide; sketches made with --for outbreak",
+        ),
     ]:
         result = cli("compare a.fa", write(name, text))
         assert (said in result.err, result.err.count("\n")) == (True, 1), result.err

@@ -1,5 +1,7 @@
 """References that a stored sample cannot show, since it kept too few of their k-mers."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mghdist import _native
@@ -20,20 +22,24 @@ class Sizes:
     """How long some references are, which tells how many of their hashes lie in any window."""
 
     def __init__(self, references: SketchSet) -> None:
-        rows, self._sampler = references.rows, references.params.sampler
-        self._own = _hashes_inside(self._sampler, _EVERYTHING)
-        (_, bases, kmers), (_, has_bases, has_kmers) = rows.totals.T, rows.has_totals.T
-        # Reads repeat their k-mers, and a sketch that is full says only that it is large.
-        guessed = np.interp(rows.sizes, self._own.round(6), _LENGTHS)
-        told = np.where(has_kmers, kmers, np.where(has_bases, bases, np.inf))
-        self.lengths: F64 = np.minimum(told, np.where(np.isinf(told), 1, 2) * guessed)
-        self.lengths[rows.sizes == 0] = 0
+        self._references, self._sampler = references, references.params.sampler
+        self._own = _hashes_inside(self._sampler, _EVERYTHING).round(6)
+
+    @cached_property
+    def lengths(self) -> F64:
+        """In k-mers. Reads repeat theirs, and a sketch that is full says only that it is large."""
+        rows = self._references.rows
+        _, bases, kmers = rows.totals.T  # 0 where they are unknown
+        guessed = np.interp(rows.sizes, self._own, _LENGTHS) * (rows.sizes > 0)
+        told = np.where(kmers, kmers, np.where(bases, bases, np.inf))
+        return np.minimum(told, np.where(np.isinf(told), 1, 2) * guessed)
 
     def untested(self, window: Window) -> Mask:
         """A reference that keeps half of its hashes is as well tested as it can be."""
-        inside = np.interp(self.lengths, _LENGTHS, _hashes_inside(self._sampler, window))
-        own = np.interp(self.lengths, _LENGTHS, self._own)
-        return np.asarray((inside < np.minimum(_ENOUGH, own / 2)) & (self.lengths > 0))
+        is_short = _hashes_inside(self._sampler, window) < np.minimum(_ENOUGH, self._own / 2)
+        if not is_short[max(0, _LENGTHS.searchsorted(self._references.shortest) - 1) :].any():
+            return np.zeros(len(self._references), np.bool_)  # and an index spares the manifest
+        return np.asarray((np.interp(self.lengths, _LENGTHS, is_short) > 0.5) & (self.lengths > 0))
 
 
 def _hashes_inside(sampler: Sampler, window: Window) -> F64:

@@ -11,7 +11,7 @@ from mghdist.cli.values import number
     "strains",
     cls=Command,
     epilog="""
-    mghdist strains reads/ --against db.mgh -o strains.tsv --plot strains.png
+    mghdist strains cohort.mgh --against db.mgh -o strains.tsv --plot strains.png
     """,
 )
 @options.against(required=True)
@@ -35,8 +35,8 @@ def command(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> 
     Each organism that two samples both have gets a row, with the identity of their strains, and
     whether they are the same: yes, no, or cannot tell. That takes a depth of about 10 in both.
 
-    An INPUT is a file of sketches made with `sketch --for metagenomes`, or a file or folder of
-    reads, which are put together by their names.
+    An INPUT is a file of stored metagenomes, or a file or folder of reads, which are
+    put together by their names.
     """
     from mghdist.api.strains import strains
 

@@ -58,6 +58,7 @@ class Summary(NamedTuple):
     words: int = 0  # of the filter
     filter_crc: int = 0
     reach: int = 0
+    shortest: float = 0
 
     @property
     def places(self) -> list[int]:
@@ -135,7 +136,7 @@ class IndexedSet(StoredSet):
         # The index says where hashes and counts are, but not marks or packed frames.
         has_places = not (self.is_packed or mgh.has_marks(archive))
         self._few_rows = max(1, len(self) // _FEW_ROWS) if has_places else 0
-        self._hash_count = file.summary.postings
+        self._hash_count, self.shortest = file.summary.postings, file.summary.shortest
 
     @property
     def hash_count(self) -> int:
