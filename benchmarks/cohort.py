@@ -17,8 +17,8 @@ import mghdist
 from mghdist.core.hashing import sketch_hashes
 from mghdist.core.marks import QUALITIES, Marks
 from mghdist.core.params import Params
-from mghdist.core.window import U64
 from mghdist.core.sketch_set import as_sets
+from mghdist.core.window import U64
 from mghdist.formats.sketches import mgh
 
 PARAMS = Params(sampler=mghdist.FracMinHash(200))
