@@ -4,6 +4,7 @@ Tasks open the sequence files themselves. Of each pair, the genome whose name so
 reference. So a pair's numbers depend on nothing but the pair.
 """
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -35,7 +36,11 @@ _SHORTEST_READ = 500  # bases. skani leaves shorter contigs out, even of a genom
 _SHORTEST_ALIGNED = 1000  # it finds only a third of contigs of 600, and none of 500
 _SMALLEST_GENOME = 2000  # it may miss a smaller one altogether
 _SKETCH_ERROR = 0.02  # the most by which a sketch is taken to understate identity
-_NO_SKANI = "--refine needs pyskani{}: install mghdist[refine]"
+_NO_SKANI = "--refine needs pyskani{}: install mghdist[refine]" + (
+    ", which on this Python takes Rust and git, or else use Python 3.12"  # it has no wheel
+    if sys.version_info >= (3, 13)
+    else ""
+)
 
 
 class Aligned(NamedTuple):

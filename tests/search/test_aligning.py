@@ -242,7 +242,7 @@ def test_aligned_shares_are_of_the_whole_genome(cli):
 def test_one_line_says_that_pyskani_is_missing(files, cli, monkeypatch, command):
     monkeypatch.setitem(sys.modules, "pyskani", None)
     [line] = cli(f"{command} bins --refine", status=1).err.splitlines()
-    assert line.endswith("--refine needs pyskani: install mghdist[refine]")
+    assert "--refine needs pyskani: install mghdist[refine]" in line
 
 
 @pytest.mark.parametrize(
