@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READERS := .venv/readers
+FLOORS := .venv/floors
 MGHDIST_KUBERNETES_BIN ?= $(CURDIR)/.venv/kubernetes/bin
 NATIVE := setup.py $(wildcard mghdist/_native/*.[ch] mghdist/_native/*/*.[ch])
 unexport PYTHONDONTWRITEBYTECODE # pip leaves compiling to the first import
 
-.PHONY: demo test soak real real-quick readers kubernetes benchmark docs wheel wheel-test image lint sanitize clean
+.PHONY: demo test soak floors real real-quick readers kubernetes benchmark docs wheel wheel-test image lint sanitize clean
 
 demo: .venv/installed
 	@mkdir -p build/demo
@@ -19,6 +20,14 @@ test: .venv/installed-test
 
 soak: .venv/installed-test
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest --numprocesses 2 --dist loadfile -m soak
+
+# The oldest version that pyproject.toml allows of each library, and a job that uses them.
+floors: | $(BIN)/python
+	@$(BIN)/pip install --quiet --group floors
+	@$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(FLOORS)
+	@$(BIN)/uv pip install --quiet --python $(FLOORS) --resolution lowest-direct \
+		'.[kubernetes,parquet,refine,s3,slurm]'
+	$(FLOORS)/bin/python tests/floors.py
 
 readers: .venv/installed-test $(READERS)/installed
 	PATH="$(CURDIR)/$(READERS)/bin:$$PATH" $(BIN)/pytest -m readers tests/formats/test_report_readers.py

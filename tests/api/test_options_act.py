@@ -5,6 +5,7 @@ import inspect
 import os
 import shutil
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import dask.config
@@ -268,6 +269,8 @@ def test_each_option_acts_or_says_that_it_does_not(observe, name):
     ignored, plain_runs = [], {}
     for option in options_of(name):
         value, needs = OWN_TRIALS.get((name, option)) or TRIALS[option]
+        if "refine" in (option, *needs) and not find_spec("pyskani"):
+            continue
         needs = {first if key == "INPUT" else key: each for key, each in needs.items()}
         plain = CALLS[name] | {key: each for key, each in needs.items() if key in takes}
         if repr(plain) not in plain_runs:

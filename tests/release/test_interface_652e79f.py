@@ -169,4 +169,6 @@ def test_choices(cli, command, flag, released):
     ],
 )
 def test_columns(cli, words, released):
+    if "--refine" in words:
+        pytest.importorskip("pyskani")
     assert_starts_with(cli(words).table().columns, columns(released))

@@ -1,7 +1,6 @@
 """--refine, against pyskani on one pair at a time."""
 
 import gzip
-import sys
 from itertools import combinations, pairwise
 from pathlib import Path
 
@@ -236,13 +235,6 @@ def test_aligned_shares_are_of_the_whole_genome(cli):
     write("b.fa", fasta([WHOLE[:10_000], *cut(dna(10_000, 1), 499)]))
     [row] = cli("compare a.fa b.fa --refine").table().itertuples()
     assert (row.query_aligned, row.reference_aligned) == pytest.approx((0.25, 0.5), abs=0.02)
-
-
-@pytest.mark.parametrize("command", ["compare", "cluster"])
-def test_one_line_says_that_pyskani_is_missing(files, cli, monkeypatch, command):
-    monkeypatch.setitem(sys.modules, "pyskani", None)
-    [line] = cli(f"{command} bins --refine", status=1).err.splitlines()
-    assert "--refine needs pyskani: install mghdist[refine]" in line
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -190,3 +191,11 @@ def test_workers_and_the_order_of_inputs_change_nothing(cluster):
     here = list(mghdist.cluster(paths, **options).rows())
     assert list(mghdist.cluster(paths[::-1], client=cluster, **options).rows()) == here
     assert here[0]["concern"] == "may be a mixture"
+
+
+@pytest.mark.parametrize("command", ["compare", "cluster"])
+def test_one_line_says_that_pyskani_is_missing(cli, monkeypatch, command):
+    write("bins/a.fa", fasta([dna(999)]))
+    monkeypatch.setitem(sys.modules, "pyskani", None)
+    [line] = cli(f"{command} bins --refine", status=1).err.splitlines()
+    assert "--refine needs pyskani: install mghdist[refine]" in line
