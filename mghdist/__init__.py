@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from mghdist import _moved  # noqa: F401
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AlphaMaxGeom",
@@ -46,6 +46,7 @@ __all__ = [
     "sketch_items",
     "sketch_to",
     "strains",
+    "summary",
     "tree",
     "verify",
 ]

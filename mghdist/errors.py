@@ -50,12 +50,15 @@ class Caveat(MghdistWarning):
 
 _OURS = ("mghdist.", "contextlib", "functools")
 note_listeners: list[Callable[[str], None]] = []
+warning_listeners: list[Callable[[str], None]] = []
 _captured: ContextVar[list[str] | None] = ContextVar("captured", default=None)
 
 
 def warn(message: str, kind: type[MghdistWarning] = MghdistWarning) -> None:
     captured = _captured.get()
     if captured is None:
+        for listener in list(warning_listeners):
+            listener(message)
         warnings.warn(message, kind, stacklevel=_callers_level())
     else:
         captured.append(message)
@@ -101,6 +104,9 @@ def warn_of_idle(options: Mapping[str, object], reason: str) -> None:
     given = [name for name, value in options.items() if value is not None and value is not False]
     if given:
         warn(f"{' and '.join(given)} {'have' if given[1:] else 'has'} no effect: {reason}")
+
+
+FEW_SAMPLES = 3  # that get a line each on stderr. More share one
 
 
 def counted(count: int, noun: str) -> str:

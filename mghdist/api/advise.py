@@ -29,6 +29,7 @@ def advise(
     min_similarity: float = 0.2,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,

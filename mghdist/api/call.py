@@ -1,15 +1,18 @@
 """One call of a public function: its options, its workers, and the files that it opens."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields, replace
 from functools import cached_property, partial
+from types import CodeType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mghdist.api.options import Confirm, Path, RunOptions, SampleOptions, SketchOptions
+from mghdist.api.record import RECORDS, Record
 from mghdist.core.params import Params
-from mghdist.errors import MghdistError, warn_of_idle
+from mghdist.errors import MghdistError, warn_of_idle, warning_listeners
 from mghdist.execution.choose import Kubernetes, open_runner
 from mghdist.execution.runner import Runner
 from mghdist.pipeline.jobs import Job, R
@@ -37,6 +40,23 @@ def _picked(group: type[Group], arguments: Mapping[str, Any]) -> Group:
     return group(**{name: arguments[name] for name in names if name in arguments})
 
 
+def _names_in(columns: str | Sequence[str] | None) -> list[str]:
+    names = columns.split(",") if isinstance(columns, str) else columns or ()
+    return list(dict.fromkeys(map(str.strip, names)))
+
+
+@contextmanager
+def _recording(function: CodeType, arguments: Mapping[str, Any]) -> Iterator[Record]:
+    names = function.co_varnames[: function.co_argcount + function.co_kwonlyargcount]
+    record = Record.of(function.co_name, {x: arguments[x] for x in names if x in arguments})
+    RECORDS.get([]).append(record)
+    warning_listeners.append(listener := lambda message: record.warnings.append(message))
+    try:
+        yield record
+    finally:
+        warning_listeners.remove(listener)
+
+
 class Run(ExitStack[Any]):
     """Takes the shared keywords from a function's `arguments`, as `locals()` gives them.
 
@@ -47,6 +67,8 @@ class Run(ExitStack[Any]):
     def __init__(self, arguments: Mapping[str, Any], *outputs: Path | None) -> None:
         super().__init__()
         self.callback(members.close_idle)
+        self.record = self.enter_context(_recording(sys._getframe(1).f_code, arguments))
+        self.columns = _names_in(arguments.get("columns"))
         self.sketching = _picked(SketchOptions, arguments)
         self.grouping = _picked(SampleOptions, arguments)
         self.where = _picked(RunOptions, arguments)
@@ -57,6 +79,7 @@ class Run(ExitStack[Any]):
         if "output" in arguments and not arguments["output"]:
             format, append = arguments.get("format"), arguments.get("append")
             of_output = {"format": None if format in _SHAPES else format, "append": append}
+            of_output["columns"] = self.columns or None
             warn_of_idle(of_output, "there is no output")
 
     def _warn_of_idle_options(self, grouping: SampleOptions, failure: object, *_: object) -> None:
@@ -128,10 +151,12 @@ class Run(ExitStack[Any]):
         return replace(job, translate=translate, cram_reference=cram_reference, all_reads=all_reads)
 
     def protect(self, inputs: Iterable[Path | Frame]) -> None:
-        """Refuse to write over any of these."""
+        """Note these inputs, and refuse to write over any."""
+        paths = [os.fspath(each) for each in inputs if not isinstance(each, Frame)]
+        self.record.add_inputs(paths)
         targets = {file_key(addresses.plain(each)): each for each in self.outputs if each != "-"}
-        for each in inputs if targets else ():
-            output = None if isinstance(each, Frame) else targets.get(file_key(os.fspath(each)))
+        for each in paths if targets else ():
+            output = targets.get(file_key(each))
             if output:
                 raise MghdistError(f"{label_of(output)}: the output is also an input")
 
@@ -143,6 +168,10 @@ class Run(ExitStack[Any]):
 
         for source in (x for sample in samples for x in sample.sources if not x.is_pipe):
             self.require_reachable(source.location, source.label)
+            if not source.member:
+                self.record.sizes[source.location] = source.size
+        if keep:
+            self.record.samples = [sample.name for sample in samples]
         checkpoints = None
         if self.work and keep:
             from mghdist.pipeline.checkpoints import Checkpoints

@@ -47,6 +47,7 @@ from mghdist.search.engine import Engine
 
 _MANY_DOUBTS = 0.01  # pairs for each genome
 _STRANGERS = 1e-3  # stands for the identity of genomes that share nothing
+_MAIN = "name cluster representative identity aligned_identity? concern"
 
 
 class _Default(float):
@@ -85,6 +86,7 @@ def cluster(
     representatives: Path | None = None,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -184,7 +186,7 @@ def cluster(
         qualities = QualityTable(quality_table) if quality_table else None
         catalogue = Catalogue(kept_table) if kept_table else None
         lineages = read_taxonomy(run, [each for each in taxonomies_given(taxonomy) if each])
-        file = table_output(run, output, format) if output else None
+        file = table_output(run, output, format, _MAIN) if output else None
         chosen = _output_for(run, os.fspath(representatives)) if representatives else None
 
         engine = engine_for(run, given)
@@ -205,7 +207,7 @@ def cluster(
 
         best, order = grouping.representative, grouping.order
         number = _numbered(best, order, kept.numbers)
-        columns = {
+        made = {
             "name": names,
             "cluster": number,
             "representative": names[best],
@@ -216,7 +218,7 @@ def cluster(
         }
         engine.cache.report()
         rows = order[np.lexsort((best[order] != order, number[order]))]
-        table = Table({name: column[rows] for name, column in columns.items()})
+        table = Table({name: column[rows] for name, column in made.items()})
 
         leaders = np.unique(best[order])
         if isinstance(chosen, RepresentativeFolder):

@@ -76,6 +76,7 @@ def pairs(
     min_aligned: float | None = None,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     plot: Path | None = None,
     ordination: Paths | None = None,
     metadata: PathOrFrame | None = None,
@@ -166,7 +167,7 @@ def pairs(
         lineages = read_taxonomy(run, taxonomy)
         groups_of = read_groups(run, metadata, color_by, bool(plot or ordinations or not output))
         given = Inputs(run, queries, references)
-        file = table_output(run, output, format) if output else None
+        file = table_output(run, output, format, _main(request)) if output else None
         save_plot, ordinate = plot_output(run, plot), ordination_output(run, ordinations)
         kind: Callable[[Engine, Request], Pairs] = Pairs
         if refinement:
@@ -280,6 +281,13 @@ def matrix(
         return values
 
 
+def _main(request: Request) -> str:
+    """The columns for a terminal. By default `identity` answers the question, and comes first."""
+    first, *others = *request.appended, *request.metrics
+    spare = (f"{name}?" for name in (*others, "shared", "sampled", "lineage"))
+    return " ".join(["query reference aligned_identity", first, *spare])
+
+
 def _split_bound(least: Bound) -> tuple[Bound, float | None]:
     """What `--min` asks of the sketches, and what it asks of aligned identity."""
     if least is None:
@@ -351,7 +359,7 @@ def _pair_tables(found: Pairs, taxonomy: Taxonomy | None) -> Iterator[Table]:
 
 def _write_pairs(found: Pairs, file: TableFile, taxonomy: Taxonomy | None) -> Table:
     """Gives the columns that it wrote, with no rows."""
-    if taxonomy:
+    if taxonomy or file.columns:
         tables = _pair_tables(found, taxonomy)
         nothing = next(tables)
         for table in chain(tables, [nothing]):

@@ -19,6 +19,7 @@ from mghdist.sequences.samples import Sample
 
 def engine_for(run: Run, given: Inputs, has_references: bool = False) -> Engine:
     queries = staged(given.queries.sketches(), run.runner, run.work)
+    run.record.samples = list(queries.names)
     references = None
     if has_references:
         references = staged(given.references.sketches(), run.runner, run.work)

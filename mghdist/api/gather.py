@@ -28,12 +28,13 @@ from mghdist.api.outputs import plot_output, table_output
 from mghdist.api.rows import RowList, write_rows
 from mghdist.api.scan import Scan
 from mghdist.core.samplers import Sampler, whole_number
-from mghdist.errors import caveat, note, some
+from mghdist.errors import FEW_SAMPLES, caveat, note, some
 from mghdist.present.results import draw_organisms
 from mghdist.search.screening import AMPLICONS, NOISY, UNMARKED, Gather, Solved
 
 _NOTABLE = 0.01  # of the k-mers
 _WIDE = 0.3  # an interval of the unknown share that needs a reason
+_MAIN = "query reference cell_share identity depth? unknown_share? host_share? lineage?"
 
 
 @with_shared_keywords
@@ -48,6 +49,7 @@ def gather(
     host: Sketches | None = None,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     plot: Path | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
@@ -106,7 +108,7 @@ def gather(
         lineages = read_taxonomy(run, taxonomy)
         groups_of = read_groups(run, metadata, color_by, bool(plot))
         scan = Scan(run, reads, references, min_count, each, host=host)
-        file = table_output(run, output, format) if output else None
+        file = table_output(run, output, format, _MAIN) if output else None
         save_plot = plot_output(run, plot)
         solved = write_rows(gathered(scan, min_hashes), Component, file, lineages, with_host)
         if save_plot:
@@ -117,11 +119,52 @@ def gather(
 
 def gathered(scan: Scan, min_hashes: int) -> Iterator[Solved]:
     """Every sample, with the organisms found in it."""
+    samples = []
     for sample in scan.solved(Gather(min_hashes, scan.hosts)):
+        samples.append(sample)
+        yield sample
+    if samples[FEW_SAMPLES:]:
+        _summarise(samples)
+        return
+    for sample in samples:
         tell = caveat if _is_unsure(sample) else note
         host = f"{sample.host_share:.1%} of its reads are the host's; " * (sample.host_share >= 0)
         tell(f"{sample.name!r}: {host}{_what_is_left(sample)}")
-        yield sample
+
+
+def _summarise(samples: list[Solved]) -> None:
+    def span(shares: list[float]) -> str:
+        return " to ".join(dict.fromkeys(f"{x:.0%}" for x in (min(shares), max(shares))))
+
+    found = [each for each in samples if each.rows]
+    counts = sorted(len(each.rows) for each in samples)
+    between = " to ".join(dict.fromkeys(map(str, (counts[0], counts[-1]))))
+    said = f"{len(samples):,} samples have {between} organisms each"
+    hosts = [each.host_share for each in samples if each.host_share >= 0]
+    unknown = [(x.rows[0].unknown_share, x.name) for x in found if x.rows[0].unknown_share >= 0]
+    if hosts:
+        said += f"; {span(hosts)} of their reads are the host's"
+    if unknown:
+        said += f"; {span([x for x, _ in unknown])} of their reads are unknown"
+        said += f", most in {max(unknown)[1]!r}" * (max(unknown)[0] >= _NOTABLE)
+    note(said)
+    for names, what in [
+        ([x for x in samples if not x.rows], "nothing was found in {}; try a larger database"),
+        (
+            [x for x in found if _is_unsure(x) and not _has_deep_parts(x)],
+            "how much is unknown cannot be told well in {}; go by the interval of unknown_share",
+        ),
+        (
+            [x for x in found if _has_deep_parts(x)],
+            "a plasmid or phage is far deeper than its host in {}; see excess_abundance",
+        ),
+    ]:
+        if names:
+            caveat(what.format(some([repr(each.name) for each in names])))
+
+
+def _has_deep_parts(sample: Solved) -> bool:
+    return any(row.excess_abundance >= _NOTABLE for row in sample.rows)
 
 
 def _is_unsure(sample: Solved) -> bool:
@@ -129,7 +172,7 @@ def _is_unsure(sample: Solved) -> bool:
     if not (sample.rows and sample.are_reads):
         return False
     width = sample.rows[0].unknown_share_high - sample.rows[0].unknown_share_low
-    return not width <= _WIDE or any(row.excess_abundance >= _NOTABLE for row in sample.rows)
+    return not width <= _WIDE or _has_deep_parts(sample)
 
 
 def _what_is_left(sample: Solved) -> str:
@@ -163,7 +206,7 @@ def _what_is_unknown(sample: Solved) -> str:
     amount = ends if math.isnan(unknown) else f"about {unknown:.0%}"
     said = f"errors aside, {amount} of its reads are of nothing in the references"
     if math.isnan(low):
-        return f"{said}, or more: with no marks, what is below about 2× is taken for errors"
+        return f"{said}, or more: what is below about 2× is taken for errors, unless you give FASTQ"
     said += "" if math.isnan(unknown) else f" ({ends})"
     if high - low <= _WIDE:
         return said

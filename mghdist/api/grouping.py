@@ -10,7 +10,7 @@ from mghdist.api.options import Paths, SampleOptions
 from mghdist.core.params import ITEMS
 from mghdist.core.sketch import Sketch
 from mghdist.core.sketch_set import SketchSet
-from mghdist.errors import MghdistError, UsageError, counted, note, some, warn
+from mghdist.errors import FEW_SAMPLES, MghdistError, UsageError, counted, note, some, warn
 from mghdist.sequences.finding import expand
 from mghdist.sequences.samples import Sample, common_name, grouped, one_per_file, usable
 
@@ -107,11 +107,13 @@ def _protected(run: Run, samples: list[Sample]) -> list[Sample]:
 def note_pooling(samples: Sequence[Sample], references: int | None = None) -> None:
     pooled = [sample for sample in samples if len(sample.sources) > 1]
     against = "" if references is None else f", against {counted(references, 'reference')}"
-    for sample in pooled[:_NAMED]:
-        files = [source.label for source in sample.sources]
-        note(f"pooled {len(files):,} files as {sample.name!r}{against}: {some(files, _NAMED)}")
-    if pooled[_NAMED:]:
-        note(f"pooled the files of {counted(len(pooled) - _NAMED, 'more sample')}")
+    if pooled[FEW_SAMPLES:]:
+        files = sum(len(sample.sources) for sample in pooled)
+        note(f"pooled {files:,} files as {len(pooled):,} samples{against}; `samples` lists them")
+        return
+    for sample in pooled:
+        labels = [source.label for source in sample.sources]
+        note(f"pooled {len(labels):,} files as {sample.name!r}{against}: {some(labels, _NAMED)}")
 
 
 def warn_of_empty(sets: Iterable[SketchSet]) -> Iterator[SketchSet]:

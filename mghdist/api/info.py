@@ -20,6 +20,8 @@ from mghdist.core.sketch_set import TOTALS, SketchSet, blocks_of
 from mghdist.errors import MghdistError
 from mghdist.formats.table import Table
 
+_MAIN = "name count k sampler hashes records? bases? distinct reads?"
+
 
 @with_shared_keywords
 def info(
@@ -28,6 +30,7 @@ def info(
     histogram: bool = False,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -79,7 +82,7 @@ def info(
         given = Inputs(run, inputs, every_kind=True).queries
         note_pooling(given.samples)
         sets, as_json = given.sketches(), format == "json"
-        table_file = table_output(run, output, format) if output and not as_json else None
+        table_file = table_output(run, output, format, _MAIN) if output and not as_json else None
         json_file = text_output(run, output) if output and as_json else None
         tables, objects = [], []
         for block in blocks_of(sets):

@@ -53,7 +53,10 @@ genomes : path, optional
 output : path, optional
     Write the table to this file too. The file appears whole or not at all.
 format : str, optional
-    The format of `output`: "tsv", "csv" or "parquet". By default its suffix decides, or else TSV.
+    The format of `output`: "tsv", "csv" or "parquet", or "table" for a person to read. By default
+    its suffix decides, or else TSV.
+columns : str or list of str, optional
+    Write only these columns to `output`, in this order.
 append : bool
     Add to the sketches of a local .mgh file, and follow their parameters, instead of replacing
     the file. A name that it has already is refused.

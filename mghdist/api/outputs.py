@@ -1,11 +1,13 @@
 """Opening a call's outputs before its work, so that nothing stored is lost unawares."""
 
 import os
+import re
+import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, product
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, cast
 
 from mghdist.api.call import Run
 from mghdist.api.options import Path
@@ -20,12 +22,21 @@ from mghdist.formats.sketches.limits import require_same_params
 from mghdist.formats.sketches.selection import Selection
 from mghdist.sequences.names import MGH_SUFFIX, SKETCH_SUFFIX
 from mghdist.storage import addresses
-from mghdist.storage.output import amending, is_stream, require_replaceable, streaming, watching
+from mghdist.storage.output import (
+    STDOUT,
+    amending,
+    is_stream,
+    require_replaceable,
+    streaming,
+    watching,
+)
 from mghdist.storage.source import describe, file_key, label_of, require
 
 if TYPE_CHECKING:
     from mghdist.formats.table import TableFile
     from mghdist.present.canvas import Draw
+
+_CODES = re.compile(rb"[\x00-\x08\x0b-\x1f\x7f]|\xc2[\x80-\x9f]")  # all but tabs and newlines
 
 
 def _stored(location: str) -> list[SketchSet]:
@@ -63,18 +74,42 @@ def confirm_losses(run: Run, output: Path, kept: Iterable[tuple[str, Params]] = 
         raise MghdistError(f"{location}: left as it was; --append adds sketches to a file")
 
 
-def table_output(run: Run, output: Path, format: str | None) -> "TableFile":
+def table_output(run: Run, output: Path, format: str | None, main: str = "") -> "TableFile":
+    """`main` has the columns that answer the question, as `TerminalTable` takes them."""
     from mghdist.formats.table import table_file
 
+    if format == "table":
+        from mghdist.present.terminal import TerminalTable
+
+        table = TerminalTable(text_output(run, output), run.columns, main.split())
+        run.push(lambda failure, *_: None if failure else table.finish())
+        return table
     run.enter_context(watching(os.fspath(output)))
     confirm_losses(run, output)
-    return run.enter_context(table_file(os.fspath(output), format))
+    return run.enter_context(table_file(os.fspath(output), format, run.columns))
+
+
+def wide_format(output: Path) -> str | None:
+    """A wide table has no format of its own: it is for a person, or else goes by the suffix."""
+    return "table" if os.fspath(output) == STDOUT and sys.stdout.isatty() else None
 
 
 def text_output(run: Run, output: Path) -> IO[bytes]:
     run.enter_context(watching(os.fspath(output)))
     confirm_losses(run, output)
-    return run.enter_context(streaming(os.fspath(output)))
+    out = run.enter_context(streaming(os.fspath(output)))
+    return cast(IO[bytes], _Harmless(out)) if out.isatty() else out
+
+
+class _Harmless:
+    """A terminal, which would obey any escape codes in a sample's name."""
+
+    def __init__(self, terminal: IO[bytes]) -> None:
+        self._terminal, self.flush = terminal, terminal.flush
+
+    def write(self, data: bytes) -> int:
+        text = _CODES.sub(lambda code: ascii(code[0].decode())[1:-1].encode(), data)
+        return self._terminal.write(text)
 
 
 class SketchOutput:

@@ -37,6 +37,12 @@ from mghdist.present import figure_from
 from mghdist.present.results import draw_profiles
 from mghdist.search.screening import AMPLICONS, Solved
 
+_AMPLICONS = "amplicons give no shares, so all of it is unclassified"
+_DISTANT = "left out what matches only from afar: {}"
+_BORDER = f"with an identity that may be either side of {SAME_SPECIES:.0%}, these are"
+_NAMED = _BORDER + " probably of their references' species: {}"
+_UNNAMED = _BORDER + " too unsure to be given their references' species: {}"
+
 
 @with_shared_keywords
 def profile(
@@ -51,6 +57,7 @@ def profile(
     min_hashes: int = 3,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     plot: Path | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
@@ -140,7 +147,9 @@ def profile(
         if reports:
             reports.expect(scan.known_names)
 
-        profiles = [_profile(sample, lineages) for sample in gathered(scan, min_hashes)]
+        doubts = _Doubts()
+        profiles = [_profile(sample, lineages, doubts) for sample in gathered(scan, min_hashes)]
+        doubts.report()
         _warn_of_missing_lineages(scan, lineages)
         lineages.warn_of_namesakes(scan.references.names)
 
@@ -170,7 +179,7 @@ def _rank(given: str, taxonomy: Taxonomy) -> str:
     return rank
 
 
-def _profile(sample: Solved, taxonomy: Taxonomy) -> Profile:
+def _profile(sample: Solved, taxonomy: Taxonomy, doubts: _Doubts) -> Profile:
     found = sample.rows
     if sample.kmers and not sample.are_reads:
         raise MghdistError(
@@ -178,12 +187,7 @@ def _profile(sample: Solved, taxonomy: Taxonomy) -> Profile:
             "if it is reads in FASTA, give --reads"
         )
     organisms = [x for x in found if not math.isnan(x.cell_share)]
-    traces = [x.reference for x in found if math.isnan(x.cell_share)]
-    if sample.library == AMPLICONS:
-        warn(f"{sample.name!r}: amplicons give no shares, so all of it is unclassified")
-    elif traces:
-        warn(f"{sample.name!r}: left out what matches only from afar: {some(traces)}")
-    _tell_of_borders(sample.name, organisms)
+    doubts.add(sample)
     everything = 1.0 if sample.kmers and sample.library != AMPLICONS else math.nan
     host = 0 if math.isnan(sample.host_share) else sample.host_share
     unknown = organisms[0].unknown_share if organisms else everything - host
@@ -195,16 +199,29 @@ def _profile(sample: Solved, taxonomy: Taxonomy) -> Profile:
     return Profile(sample.name, taxonomy.ranks, summed, *totals, cells, sample.host_share)
 
 
-def _tell_of_borders(name: str, organisms: Sequence[Component]) -> None:
-    unsure = [x for x in organisms if x.identity.low < SAME_SPECIES <= x.identity.high]
-    named = [x.reference for x in unsure if is_same_species(x.identity)]
-    unnamed = [x.reference for x in unsure if not is_same_species(x.identity)]
-    for verdict, names in ("probably of", named), ("too unsure to be given", unnamed):
-        if names:
-            caveat(
-                f"{name!r}: with an identity that may be either side of {SAME_SPECIES:.0%}, these "
-                f"are {verdict} their references' species: {some(names)}"
-            )
+class _Doubts:
+    """What a profile leaves out or is unsure of. Each kind gets one line, for all the samples."""
+
+    def __init__(self) -> None:
+        self._kinds = defaultdict[str, list[tuple[str, str]]](list)  # samples, and references
+
+    def add(self, sample: Solved) -> None:
+        if sample.library == AMPLICONS:
+            self._kinds[_AMPLICONS].append((sample.name, ""))
+            return
+        for each in sample.rows:
+            if math.isnan(each.cell_share):
+                self._kinds[_DISTANT].append((sample.name, each.reference))
+            elif each.identity.low < SAME_SPECIES <= each.identity.high:
+                kind = _NAMED if is_same_species(each.identity) else _UNNAMED
+                self._kinds[kind].append((sample.name, each.reference))
+
+    def report(self) -> None:
+        for kind, found in self._kinds.items():
+            samples = some([repr(name) for name in dict.fromkeys(name for name, _ in found)], 3)
+            references = some(list(dict.fromkeys(name for _, name in found)))
+            tell = caveat if kind in (_NAMED, _UNNAMED) else warn
+            tell(f"{samples}: {kind.format(references)}")
 
 
 def _clades(organisms: Sequence[tuple[Lineage, Component]]) -> list[Clade]:

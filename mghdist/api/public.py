@@ -27,6 +27,7 @@ from mghdist.api.sketch import sketch_to as sketch_to
 from mghdist.api.steps import Plan as Plan
 from mghdist.api.steps import plan as plan
 from mghdist.api.strains import strains as strains
+from mghdist.api.summary import summary as summary
 from mghdist.api.tree import Tree as Tree
 from mghdist.api.tree import tree as tree
 from mghdist.api.verify import verify as verify

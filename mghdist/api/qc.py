@@ -47,6 +47,7 @@ _COLUMNS = {
     for each in fields(Isolate)
     if each.type is not Estimate
 }
+_MAIN = "name concern nearest genome_size coverage other_share? identity? error_rate?"
 
 
 @with_shared_keywords
@@ -58,6 +59,7 @@ def qc(
     each: bool = False,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     plot: Path | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
@@ -131,8 +133,10 @@ def qc(
         if references is None and scan.known_names:
             reason = f"it is for references, and reads are checked with -b {SAMPLER.b}"
             warn_of_idle({"the sketch size": sampler}, reason)
-        file = table_output(run, output, format) if output else None
+        file = table_output(run, output, format, _MAIN) if output else None
         save_plot = plot_output(run, plot)
+        if file:
+            file.picked(Table.of_records([], _COLUMNS))
         rows = []
         for row in _checked(scan, references is not None, lineages):
             rows.append(row)

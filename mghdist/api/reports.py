@@ -9,8 +9,8 @@ from importlib.util import find_spec
 
 from mghdist.api.call import Run
 from mghdist.api.options import Path
-from mghdist.api.outputs import confirm_losses, table_output, text_output
-from mghdist.errors import MghdistError, UsageError, note, some, warn
+from mghdist.api.outputs import confirm_losses, table_output, text_output, wide_format
+from mghdist.errors import MghdistError, UsageError, note, some, warn, warn_of_idle
 from mghdist.formats.table import FORMATS, Table, table_file
 from mghdist.formats.tables.profiles import Profile, as_table, as_wide_table
 from mghdist.formats.tables.reports import FOR_ONE_SAMPLE, WRITERS, cami_ranks, cami_sample_id
@@ -20,7 +20,8 @@ from mghdist.storage import addresses, urls
 from mghdist.storage.output import STDOUT, replacing
 from mghdist.storage.source import describe, label_of
 
-_FORMATS = (*FORMATS, "wide", *WRITERS)
+_FORMATS = (*FORMATS, "table", "wide", *WRITERS)
+_MAIN = "query rank? lineage cell_share unknown_share host_share read_share?"
 _MUCH_UNKNOWN = 0.1
 
 
@@ -80,15 +81,22 @@ class ReportOutput:
         self._inputs = [each for each in (*inputs, *lists) if each and not isinstance(each, Frame)]
         self._is_folder = location.endswith("/") or (location != STDOUT and os.path.isdir(location))
         if self._is_folder:
-            if format == "wide":
-                raise UsageError("--format wide is one table of all samples, so -o takes a file")
+            if format in ("wide", "table"):
+                raise UsageError(
+                    f"--format {format} is one table of all samples, so -o takes a file"
+                )
             if format == "parquet" and not find_spec("pyarrow"):
                 raise MghdistError("parquet needs pyarrow: install mghdist[parquet]")
             self._make_folder()
         elif format in WRITERS:
             self._text = text_output(run, output)
+        elif format == "wide":
+            self._table = table_output(run, output, wide_format(output))
         else:
-            self._table = table_output(run, output, None if format == "wide" else format)
+            self._table = table_output(run, output, format, _MAIN)
+            self._table.picked(shown.table([]))
+        if format in WRITERS:
+            warn_of_idle({"--columns": run.columns or None}, f"--format {format} has its own")
 
     def expect(self, names: Sequence[str]) -> None:
         """Refuse samples of these names if they could not be written."""
@@ -133,7 +141,7 @@ class ReportOutput:
                 with replacing(path) as file:
                     file.write(self._report([profile]))
             else:
-                with table_file(path, self._format) as table:
+                with table_file(path, self._format, self._run.columns) as table:
                     table.write(self._shown.table([profile]))
 
     def _path(self, name: str) -> str:

@@ -207,7 +207,9 @@ def write_rows(
     """Each sample's name and rows, which go to the file as soon as the sample is solved."""
     lineages = LineageColumn(taxonomy) if taxonomy else None
     named = ComponentWithLineage if kind is Component else MatchWithLineage
-    solved = []
+    solved, nothing = [], _table(kind, [], bool(lineages), with_host)
+    if file:
+        file.picked(nothing)
     for sample in samples:
         rows = list(sample.rows)
         if lineages:
@@ -216,7 +218,7 @@ def write_rows(
         if file and rows:
             file.write(_table(kind, rows, bool(lineages), with_host))
     if file:
-        file.write(_table(kind, [], bool(lineages), with_host))  # so that there is a header
+        file.write(nothing)  # so that there is a header
     if lineages:
         lineages.warn_of_missing()
     return solved

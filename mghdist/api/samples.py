@@ -28,6 +28,8 @@ def samples(
     inputs: Paths | None = None,
     *,
     output: Path | None = None,
+    format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     alphabet: str | None = None,
     from_file: Path | None = None,
     include: str | Sequence[str] = (),
@@ -74,7 +76,7 @@ def samples(
         rows += [("", _from_anywhere(path), why) for path, why in [*left_out, *found.left_out]]
         sheet = Table.of_rows(dict.fromkeys(OUR_COLUMNS, object), rows)
         if output:
-            table_output(run, output, None).write(sheet)
+            table_output(run, output, format).write(sheet)
         return sheet
 
 

@@ -162,6 +162,7 @@ class Scan:
             yield sample
             place += 1
         yield from empty.values()
+        doubts.report()
         if self._stored and not isinstance(method, Check):
             self.untested.report()
 
@@ -205,8 +206,6 @@ class Scan:
             for number, wanted in enumerate(is_read.tolist()):
                 if wanted:
                     sketch = self._run.grouping.apply_as_reads(next(sketches))
-                    if sketch.counts is None:
-                        warn(f"{sketch.name!r} has no counts, so its depths and shares are unknown")
                     self._note_window(sketch.name, window_of(sketch))
                     yield _counts(sketch, None, self._min_count), sketch.nbytes
                 else:
@@ -215,6 +214,7 @@ class Scan:
 
     def _note_window(self, name: str, window: Window) -> None:
         self.windows.append(window)
+        self._run.record.samples.append(name)
         self.untested.add(name, window)
 
     def _worth_reading(self, samples: SketchSet, method: Method) -> Mask:

@@ -27,7 +27,7 @@ from mghdist.api.options import (
     taxonomies_given,
     unless_listed,
 )
-from mghdist.api.outputs import table_output
+from mghdist.api.outputs import table_output, wide_format
 from mghdist.api.rows import RowList, write_rows
 from mghdist.api.scan import Scan
 from mghdist.core.samplers import Sampler, whole_number
@@ -37,6 +37,7 @@ from mghdist.formats.tables.spellings import repeated
 from mghdist.search.screening import Screen, Solved
 
 _SHARES = ("containment", "containment_ani", "identity")
+_MAIN = "query reference identity depth containment shared? lineage?"
 
 
 @with_shared_keywords
@@ -51,6 +52,7 @@ def screen(
     taxonomy: PathsOrFrames | None = None,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -114,7 +116,11 @@ def screen(
         lineages = read_taxonomy(run, taxonomy)
         scan = Scan(run, reads, references, min_count, each)
         is_wide = format == "wide"
-        file = table_output(run, output, None if is_wide else format) if output else None
+        file = (
+            table_output(run, output, *((wide_format(output), "") if is_wide else (format, _MAIN)))
+            if output
+            else None
+        )
         screened = _screened(scan, Screen(limits, top))
         solved = write_rows(screened, Match, None if is_wide else file, lineages)
         if file and is_wide:

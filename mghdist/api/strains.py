@@ -35,6 +35,7 @@ from mghdist.search.strains import StrainPairs, strain_pairs
 
 _VERDICTS = "cannot tell", "yes", "no"
 _SMALLEST_BACTERIUM = 500_000  # k-mers, of those that live outside a cell
+_MAIN = "query other reference shared_strain identity depth? other_depth?"
 
 
 @with_shared_keywords
@@ -46,6 +47,7 @@ def strains(
     each: bool = False,
     output: Path | None = None,
     format: str | None = None,
+    columns: str | Sequence[str] | None = None,
     plot: Path | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
@@ -111,7 +113,7 @@ def strains(
             run.grouping = replace(run.grouping, by_sample=True)
         groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
         scan = Scan(run, reads, references, 1, each)
-        file = table_output(run, output, format) if output else None
+        file = table_output(run, output, format, _MAIN) if output else None
         save_plot = plot_output(run, plot)
 
         solved = list(scan.solved(Find(), keep=True))
@@ -142,7 +144,7 @@ def _comparable(samples: Sequence[Solved], references: Database) -> list[list[Pr
     unmarked = [repr(x.name) for x in samples if x.library == UNMARKED and x.rows]
     if unmarked:
         caveat(
-            f"{some(unmarked)}: go by the intervals, since with no marks duplicates lower identity"
+            f"{some(unmarked)}: go by the intervals, as duplicates lower identity in such sketches"
         )
     organisms = [[] if x.library == AMPLICONS else x.rows for x in samples]
     everything = [each for own in organisms for each in own]

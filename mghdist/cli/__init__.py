@@ -105,7 +105,7 @@ def run(arguments: list[str]) -> int:
                 raise
             say(f"error: {cause}")
         finally:
-            note_listeners.remove(say)
+            note_listeners.pop()
         return 1
 
 

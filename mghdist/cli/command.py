@@ -3,12 +3,15 @@
 import os
 from collections.abc import Iterable, Iterator
 from itertools import islice, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import click
 from click.core import ParameterSource
 
 from mghdist.cli import hints
+from mghdist.cli.flags import TELLING, SharedOption
+from mghdist.cli.terminal import quietly
+from mghdist.cli.values import PATH
 from mghdist.errors import note, some, warn
 
 _LISTS_INPUTS = ("--from-file", "--samples")
@@ -26,15 +29,34 @@ class _Word(NamedTuple):
 class Command(click.Command):
     """Its `epilog` is an example, which the tests run."""
 
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.params += _options_of_all()
+
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from mghdist.cli.help import write_help
 
-        write_help(ctx, formatter)
+        write_help(ctx, formatter, everything="help_all" in ctx.meta)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        path = ctx.params.pop("summary")
+        if not path:
+            return super().invoke(ctx)
+        from mghdist.api.record import as_plain
+        from mghdist.api.summary import summary
+
+        if path == ctx.params.get("output"):
+            raise click.UsageError("--summary and --output name the same file")
+        with summary(path) as facts:
+            facts["command"] = as_plain(["mghdist", self.name, *ctx.meta["words"]])
+            return super().invoke(ctx)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if ctx.resilient_parsing:  # a shell is completing the line: say nothing, and open no file
             return super().parse_args(ctx, args)
-        words = list(self._words(args))
+        words, ctx.meta["words"] = list(self._words(args)), list(args)
+        if any(word.option and word.option.name == "quiet" for word in words):
+            ctx.with_resource(quietly())
         _warn_of_repeats(words)
         try:
             left = super().parse_args(ctx, list(_with_all_references(words)))
@@ -69,6 +91,31 @@ class Command(click.Command):
             else:
                 following = list(islice(remaining, 1))
                 yield _Word([arg, *following], option, "".join(following))
+
+
+def _options_of_all() -> list[click.Option]:
+    def show_all(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+        if wanted and not context.resilient_parsing:
+            context.meta["help_all"] = True
+            click.echo(context.get_help())
+            context.exit()
+
+    flag: dict[str, Any] = {"is_flag": True, "expose_value": False}
+    return [
+        SharedOption(
+            ["-q", "--quiet"], section=TELLING, help="Say only what needs attention.", **flag
+        ),
+        SharedOption(
+            ["--summary"],
+            section=TELLING,
+            type=PATH,
+            metavar="FILE.json",
+            help="Record the command, its inputs, warnings, time and memory, even if it fails.",
+        ),
+        click.Option(
+            ["--help-all"], callback=show_all, is_eager=True, help="Show every option.", **flag
+        ),
+    ]
 
 
 def _is_argument(word: _Word) -> bool:

@@ -38,7 +38,8 @@ KMERS = Section("K-mers and hashing")
 RUNNING = Section("Where it runs")
 SLURM = Section("Slurm")
 KUBERNETES = Section("Kubernetes")
-SECTIONS = (SAMPLES, READING, SIZE, KMERS, RUNNING, SLURM, KUBERNETES)
+TELLING = Section("Messages and records")
+SECTIONS = (SAMPLES, READING, SIZE, KMERS, TELLING, RUNNING, SLURM, KUBERNETES)
 
 
 def group(*options: Decorator, then: Callable[[Given], None] | None = None) -> Decorator:

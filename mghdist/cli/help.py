@@ -15,7 +15,14 @@ _JOBS = {
     "Choose and check settings": ("advise", "verify"),
     "Sketch in separate steps, for a job array or a workflow": ("plan", "map", "reduce"),
 }
-_WIDEST_NAME = 26  # a longer one gets a line to itself
+# What --help shows of the shared options, and what it leaves out of a command's own.
+_USUAL = ("--by-sample", "--samples", "--threads", "--quiet")
+_RARE = (
+    *("--estimator", "--min-count", "--min-hashes", "--rarefy-bases", "--genomes", "--min-aligned"),
+    *("--each", "--help", "--help-all"),
+)
+_WORKERS = ("--scheduler", "--slurm", "--kubernetes")  # our manifests look for these in --help
+_WIDEST_NAME = 20  # a longer one gets a line to itself
 
 
 class Part(NamedTuple):
@@ -38,15 +45,23 @@ def commands_by_job(context: click.Context) -> list[Part]:
     ]
 
 
-def options_by_purpose(context: click.Context) -> list[Part]:
-    """The command's own options come first."""
+def options_by_purpose(context: click.Context, everything: bool = True) -> list[Part]:
+    """The command's own options come first. Without `everything`, the usual ones make one part."""
     own = Part("Options", {})
     shared = {each: Part(each.title, {}, each.introduction) for each in SECTIONS}
     for option in context.command.get_params(context):
         record = option.get_help_record(context)
-        if record and isinstance(option, click.Option):
+        if not (record and isinstance(option, click.Option)):
+            continue
+        if everything:
             part = shared[option.section] if isinstance(option, SharedOption) else own
             part.rows[record[0]] = _meaning(option)
+        elif (
+            option.opts[-1] in _USUAL
+            if isinstance(option, SharedOption)
+            else option.opts[-1] not in _RARE
+        ):
+            own.rows[record[0]] = _meaning(option)
     return [part for part in (own, *shared.values()) if part.rows]
 
 
@@ -63,16 +78,22 @@ def example(command: click.Command) -> str:
     return inspect.cleandoc(command.epilog or "").strip()
 
 
-def write_help(context: click.Context, formatter: click.HelpFormatter) -> None:
+def write_help(
+    context: click.Context, formatter: click.HelpFormatter, everything: bool = True
+) -> None:
     command, width = context.command, formatter.width
     command.format_usage(context, formatter)
     blocks = [_wrap(each, width) for each in paragraphs(command)]
-    for parts in (commands_by_job(context), options_by_purpose(context)):
+    for parts in (commands_by_job(context), options_by_purpose(context, everything)):
         names = [name for part in parts for name in part.rows]
         column = min(max(map(len, names), default=0), _WIDEST_NAME)
         blocks += [_lay_out(part, column, width) for part in parts]
     if command.epilog:
         blocks.append("Example:\n" + textwrap.indent(example(command), "  "))
+    if not everything:
+        flags = [flag for flag in _WORKERS if any(flag in each.opts for each in command.params)]
+        cluster = f", such as {', '.join(flags)}" * bool(flags)
+        blocks.append(_wrap(f"--help-all has the other options{cluster}.", width, indent=0))
     formatter.write("".join(f"\n{block}\n" for block in blocks))
 
 

@@ -3,7 +3,10 @@
 One that is declared by a section is shown under that heading, and any other as the command's own.
 """
 
+import sys
+
 import click
+from click.core import ParameterSource
 
 from mghdist.cli import values
 from mghdist.cli.flags import (
@@ -240,15 +243,31 @@ output = click.option(
     default="-",
     help="Write the result to this file instead of printing it.",
 )
-table_output = group(
-    output,
-    click.option(
-        "--format",
-        type=click.Choice(["tsv", "csv", "parquet"]),
-        default="tsv",
-        help="The table's format (default tsv, whatever the file's name).",
-    ),
-)
+
+
+def _for_a_terminal(given: Given) -> None:
+    is_default = (
+        click.get_current_context().get_parameter_source("format") is ParameterSource.DEFAULT
+    )
+    if is_default and given["output"] == "-" and sys.stdout.isatty() and not given.get("as_json"):
+        given["format"] = "table"
+
+
+def table_format(*more: str, text: str = "") -> Decorator:
+    """`text` explains the command's own formats."""
+    return group(
+        click.option(
+            "--format",
+            type=click.Choice(["tsv", "csv", "parquet", "table", *more]),
+            default="tsv",
+            help=f"The default is table on a terminal, and otherwise tsv. {text}".strip(),
+        ),
+        click.option("--columns", metavar="A,B", help="Give only these columns."),
+        then=_for_a_terminal,
+    )
+
+
+table_output = group(output, table_format())
 
 
 def sketch_output(required: bool = True) -> Decorator:

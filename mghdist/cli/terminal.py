@@ -1,9 +1,11 @@
 """What goes to stderr, and what is asked there."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from mghdist.errors import Caveat, SkippedSample
+from mghdist.errors import Caveat, SkippedSample, note_listeners
 
 
 def say(message: str, end: str = "\n") -> None:
@@ -13,14 +15,28 @@ def say(message: str, end: str = "\n") -> None:
 
 
 class Warnings:
-    """Shows warnings, and remembers whether any sample was left out."""
+    """Shows each warning once, and remembers whether any sample was left out."""
 
-    skipped = False
+    def __init__(self) -> None:
+        self.skipped, self._said = False, set[str]()
 
     def __call__(self, message: Warning | str, *_: Any, **__: Any) -> None:
         self.skipped |= isinstance(message, SkippedSample)
         is_plain = isinstance(message, SkippedSample | Caveat)
-        say(str(message) if is_plain else f"warning: {message}")
+        if str(message) not in self._said:
+            self._said.add(str(message))
+            say(str(message) if is_plain else f"warning: {message}")
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """With no notes and no progress bar."""
+    place = note_listeners.index(say)
+    note_listeners[place] = lambda message: None  # and not none, or they would go to `logging`
+    try:
+        yield
+    finally:
+        note_listeners[place] = say
 
 
 def _ask(question: str) -> bool:
@@ -32,6 +48,6 @@ def manners() -> dict[str, Any]:
     """The options for a person at a terminal. A script is shown no bar, and asked nothing."""
     watched = sys.stderr.isatty()
     return {
-        "progress": watched,
+        "progress": watched and say in note_listeners,
         "confirm": _ask if watched and sys.stdin and sys.stdin.isatty() else None,
     }

@@ -55,7 +55,7 @@ class View(NamedTuple):
         columns, room = list(map(_padded, self._cells())), shutil.get_terminal_size().columns
 
         def fit(block: list[list[str]]) -> bool:
-            return _width("  ".join(column[0] for column in block)) <= room
+            return width_of("  ".join(column[0] for column in block)) <= room
 
         if fit(columns):
             return [columns]
@@ -135,14 +135,14 @@ def _html_cells(column: _Column) -> list[str]:
     return cells
 
 
-def _width(text: str) -> int:
+def width_of(text: str) -> int:
     return sum(0 if combining(c) else 2 if east_asian_width(c) in "WF" else 1 for c in text)
 
 
 def _padded(column: _Column) -> list[str]:
     cells = [shortened(each) for each in column.cells]
-    widest = max(map(_width, cells))
-    pads = ((each, " " * (widest - _width(each))) for each in cells)
+    widest = max(map(width_of, cells))
+    pads = ((each, " " * (widest - width_of(each))) for each in cells)
     return [each + pad if column.is_text else pad + each for each, pad in pads]
 
 

@@ -273,12 +273,26 @@ def _for_native(column: NDArray[Any] | Picked, separator: str) -> tuple[Any, ...
 class TableFile:
     """The header waits for the first part, so that a run which fails early prints nothing."""
 
-    def __init__(self, out: IO[bytes], separator: str | None) -> None:
-        self._out, self.separator = out, separator
+    def __init__(self, out: IO[bytes], separator: str | None, columns: Sequence[str] = ()) -> None:
+        self._out, self.separator, self.columns = out, separator, list(columns)
         self._started = False
         self._parquet: Any = None
 
+    def picked(self, table: Table) -> Table:
+        """With the columns that were asked for. Given no rows, it finds a slip before the work."""
+        unknown = [name for name in self.columns if name not in table]
+        if unknown:
+            known = ", ".join(table.columns)
+            raise UsageError(f"--columns: there is no {unknown[0]!r}; the columns are {known}")
+        return (
+            Table({name: table._columns[name] for name in self.columns}) if self.columns else table
+        )
+
+    def finish(self) -> None:
+        """After the last part, if all went well."""
+
     def write(self, table: Table) -> None:
+        table = self.picked(table)
         if self.separator:
             self.write_lines(table.columns, table.lines(self.separator))
             return
@@ -318,7 +332,9 @@ def warn_of_suffix(location: str, format: str) -> None:
 
 
 @contextmanager
-def table_file(location: str, format: str | None = None) -> Iterator[TableFile]:
+def table_file(
+    location: str, format: str | None = None, columns: Sequence[str] = ()
+) -> Iterator[TableFile]:
     """With no format, the suffix picks one."""
     suffix = label_of(location).rpartition(".")[2].lower()
     format = format or (suffix if suffix in FORMATS else "tsv")
@@ -332,7 +348,7 @@ def table_file(location: str, format: str | None = None) -> Iterator[TableFile]:
         except ImportError:
             raise MghdistError("parquet needs pyarrow: install mghdist[parquet]") from None
     with (replacing if format == "parquet" else streaming)(location) as out:
-        file = TableFile(out, SEPARATORS.get(format))
+        file = TableFile(out, SEPARATORS.get(format), columns)
         try:
             yield file
         finally:

@@ -116,7 +116,7 @@ def _missed(counts: Counts, k: int, error_rate: float) -> float:
 
 def _check_windows(samples: _Samples) -> None:
     least = samples.covered.min()
-    problem = f"the host's sketch covers as little as {100 * least:.2g}% of the window of"
+    problem = f"the host's sketch covers as little as {100 * least:.2g}% of the sketch of"
     remedy = "give its sequence, and sketch the samples with --for metagenomes"
     if least < _LEAST_COVERED:
         raise MghdistError(f"{problem} {samples.named(samples.covered < _LEAST_COVERED)}; {remedy}")

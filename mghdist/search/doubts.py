@@ -25,17 +25,18 @@ from mghdist.search.database import Database
 _NONE = np.empty(0, np.uint64)
 
 
-def _warn_of_amplicons(name: str) -> None:
+def _warn_of_amplicons(name: str, *others: str) -> None:
+    names = some([repr(each) for each in (name, *others)])
     warn(
-        f"the reads of {name!r} start at the same few places, as amplicons do; `identity` takes "
+        f"the reads of {names} start at the same few places, as amplicons do; `identity` takes "
         "whatever was not amplified for mutations, and `depth` includes duplicates"
     )
 
 
 def _note_no_marks(name: str) -> None:
     caveat(
-        f"{name!r} is thin and has no marks, so any duplicates or overlapping mates lower "
-        "`identity` and raise `depth`; its reads get marks if they are read again with --reads"
+        f"{name!r} is thin, and its sketch cannot tell duplicates or overlapping mates, which "
+        "lower `identity` and raise `depth`; sketch its reads again with --reads"
     )
 
 
@@ -59,14 +60,25 @@ class SampleDoubts:
 
     def __init__(self, params: Params) -> None:
         self._unmarked: set[str] = set()
+        self._amplicons: list[str] = []
+        self._uncounted: list[str] = []
         self._has_noted = False
         note_of_protein(params)
 
     def check_sample(self, own: Sketch, watched: Sketch | None) -> None:
         if Library.of(own).is_amplicon:
-            _warn_of_amplicons(own.name)
+            self._amplicons.append(own.name)
+        if own.counts is None:
+            self._uncounted.append(repr(own.name))
         if own.is_reads and own.params.canonical and (watched or own).marks is None:
             self._unmarked.add(own.name)
+
+    def report(self) -> None:
+        if self._amplicons:
+            _warn_of_amplicons(*self._amplicons)
+        if self._uncounted:
+            has = "have no counts, so their" if self._uncounted[1:] else "has no counts, so its"
+            warn(f"{some(self._uncounted)} {has} depths and shares are unknown; give the reads")
 
     def check_depths(self, name: str, depths: Iterable[float]) -> None:
         if name in self._unmarked and not self._has_noted and any(x < THIN for x in depths):
@@ -136,6 +148,7 @@ class FirstDoubts:
     ) -> None:
         for message in self._of_pairs(metrics, k, names_of):
             warn(message)
+        say: Callable[[str], None]
         for kind, of_query, say in [
             ("amplicons", Flaw.QUERY_AMPLICONS, _warn_of_amplicons),
             ("mixed", Flaw.QUERY_MIXED, _warn_of_metagenome),

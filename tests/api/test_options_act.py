@@ -58,6 +58,7 @@ TRIALS = {
     "canonical": (False, {}),
     "client": ("absent.json", {}),
     "color_by": ("absent", {"metadata": "sheet.csv"}),
+    "columns": ("absent", TABLE),
     "confidence": (0.5, {}),
     "confirm": (lambda question: False, OLD),
     "cram_reference": ("absent.fa", {}),

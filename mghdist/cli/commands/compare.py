@@ -39,13 +39,7 @@ _MATRIX_FORMATS = ("phylip", "matrix", "npy")
     help="Keep only each input's N closest matches, by the first metric.",
 )
 @options.output
-@click.option(
-    "--format",
-    type=click.Choice(["tsv", "csv", "parquet", *_MATRIX_FORMATS]),
-    default="tsv",
-    help="tsv (the default), csv and parquet have a row for each pair. phylip, matrix and npy "
-    "are a matrix of one metric.",
-)
+@options.table_format(*_MATRIX_FORMATS, text="The last three are a matrix of one metric.")
 @options.plot("a clustered heat map of the first metric")
 @click.option(
     "--ordination",
@@ -111,6 +105,8 @@ def command(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> 
         raise click.UsageError(
             f"--format {format} holds one metric for every pair: no --min, --max or --top"
         )
+    if given.pop("columns"):
+        raise click.UsageError(f"--format {format} has no columns for --columns to pick")
     if given.pop("taxonomy"):
         raise click.UsageError(f"--format {format} has no column for the lineages of --taxonomy")
     if any([given.pop("refine"), given.pop("genomes"), given.pop("min_aligned") is not None]):

@@ -35,4 +35,6 @@ def command(as_json: bool, format: str, **given: Any) -> None:
 
     if as_json and format != "tsv":
         raise click.UsageError("--json and --format cannot be used together")
+    if as_json and given["columns"]:
+        raise click.UsageError("--json and --columns cannot be used together")
     info(format="json" if as_json else format, **given)

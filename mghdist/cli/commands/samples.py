@@ -16,7 +16,7 @@ from mghdist.cli.values import PATH
     """,
 )
 @click.argument("inputs", nargs=-1, type=PATH, metavar="INPUT...")
-@options.output
+@options.table_output
 @click.option(
     "--from-file", type=PATH, metavar="LIST", help="A file that lists the inputs, one a line."
 )

@@ -44,12 +44,8 @@ _min_hashes = click.option(
 @click.option("--top", type=POSITIVE, metavar="N", help="Keep only each sample's N best matches.")
 @options.taxonomy()
 @options.output
-@click.option(
-    "--format",
-    type=click.Choice(["tsv", "csv", "parquet", "wide"]),
-    default="tsv",
-    help="tsv (the default), csv and parquet have a row for each sample and reference. wide has "
-    "a row for each sample, and a column of containments for each reference.",
+@options.table_format(
+    "wide", text="wide has a row for each sample, and a column for each reference."
 )
 @_scan
 def screen(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:
@@ -117,12 +113,12 @@ def gather(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> N
     help="Write the result to this file instead of printing it. A folder gets a report for each "
     "sample.",
 )
-@click.option(
-    "--format",
-    type=click.Choice(["tsv", "csv", "parquet", "wide", "cami", "kreport", "krona"]),
-    default="tsv",
-    help="tsv (the default), csv and parquet have a row for each sample and taxon. wide has a "
-    "column for each sample. The rest are the formats of CAMI, Kraken and Krona.",
+@options.table_format(
+    "wide",
+    "cami",
+    "kreport",
+    "krona",
+    text="wide has a column for each sample. The last three are for CAMI, Kraken and Krona.",
 )
 @options.plot("a stacked bar of species for each sample")
 @options.groups
