@@ -12,6 +12,9 @@ _SIGNATURE = re.compile(
     r"(?i)(x-(amz|goog)-.*|signature|expires|policy|key-pair-id|awsaccesskeyid|googleaccessid"
     r"|sig|s[eiprstv]|s[pr][rt]|sip|sk[a-z]+|api_?key|access_token)=.*"
 )
+# In Azure's container@account, what looks like a user is part of the file's address.
+_CONTAINER = r"(?i:\b(?:abfss?|wasbs?|az))://[a-z0-9$-]{3,63}@(?![^/\s]*@)"
+_LOGIN = re.compile(rf"({_CONTAINER})|(://)[^/\s]*@")
 
 
 def is_url(location: str) -> bool:
@@ -37,7 +40,7 @@ def plain(location: str) -> str:
 
 
 def _without_login(text: str) -> str:
-    return re.sub(r"(://)[^/\s]*@", r"\1", text)
+    return _LOGIN.sub(r"\1\2", text)
 
 
 def redact(text: str) -> str:
