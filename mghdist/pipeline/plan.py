@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 from mghdist.core.samplers import FracMinHash
 from mghdist.pipeline.gzip_cuts import Range
 from mghdist.pipeline.jobs import Job
-from mghdist.sequences.layouts import layout_of
+from mghdist.sequences.layouts import cuts_of, layout_of
 from mghdist.sequences.partition import Layout, Partition
 from mghdist.sequences.samples import Sample
 from mghdist.storage.source import Source
@@ -60,7 +61,7 @@ def one_pass(index: int, sample: Sample) -> Task:
 
 
 def plan(samples: Sequence[Sample], job: Job[Any], cuts: Cuts) -> Iterator[Task]:
-    """Tasks, in the order of the samples. It reads only the first bytes of large files."""
+    """Tasks, in the order of the samples. It reads only the two ends of large files."""
     batch: list[Partition] = []
     load, size = 0, cuts.size
     for index, sample in enumerate(samples):
@@ -113,9 +114,7 @@ def _cut(file: Partition, job: Job[Any], cuts: Cuts) -> Iterator[Partition]:
         return
     layout = cuttable(file.source, job, cuts)
     if layout and not layout.gzip:
-        count = -(-file.size // cuts.size)
-        for i in range(count):
-            start, end = file.size * i // count, file.size * (i + 1) // count
+        for start, end in pairwise(cuts_of(file.source, layout, cuts.size)):
             yield replace(file, layout=layout, start=start, end=end)
     else:
         yield file

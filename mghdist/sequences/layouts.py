@@ -2,6 +2,7 @@
 
 import codecs
 import os
+from bisect import bisect_left
 
 from mghdist.sequences.compression import bgzf, gzip, zstd
 from mghdist.sequences.compression.deflate import START, Inflater
@@ -26,6 +27,29 @@ def layout_of(source: Source, read_as: ReadAs) -> Layout | None:
         raise unreadable(source, error) from None
 
 
+def cuts_of(source: Source, layout: Layout, size: int) -> list[int]:
+    """The bounds of ranges of about `size` bytes, from 0 to the end of the file."""
+    count = -(-source.load // size)
+    even = [source.load * i // count for i in range(count + 1)]
+    try:
+        frames = zstd.listed_frames(source) if layout.zstd else []
+    except Fault:  # for a reader to report
+        return even
+    except OSError as error:
+        raise unreadable(source, error) from None
+    later = frames[1:]
+    if not later:
+        return even
+    # A cut inside a frame would have two tasks fetch the rest of it, only to find its end.
+    nearest = (_nearest(later, cut) for cut in even[1:-1])
+    return sorted({0, *nearest, source.load})
+
+
+def _nearest(places: list[int], wanted: int) -> int:
+    at = bisect_left(places, wanted)
+    return min(places[max(0, at - 1) : at + 1], key=lambda place: abs(place - wanted))
+
+
 def _layout(source: Source, read_as: ReadAs) -> Layout | None:
     raw = Head(peek(source, 0))
     raw.grow(bgzf.HEADER_SIZE)
@@ -35,7 +59,9 @@ def _layout(source: Source, read_as: ReadAs) -> Layout | None:
         return _of_gzip(source, raw, read_as)
     if compression_of(raw.data) == "zstd":
         text = _of_text(Head(zstd.text_of(raw.stream())), read_as)
-        is_cut = text and zstd.has_several_frames(peek(source, 0))
+        is_cut = text and (
+            len(zstd.listed_frames(source)) > 1 or zstd.has_several_frames(peek(source, 0))
+        )
         return text._replace(zstd=True) if text and is_cut else None
     return _of_text(raw, read_as)
 

@@ -3,22 +3,26 @@
 import random
 import struct
 import sys
+from itertools import accumulate
 
 import pytest
 from cutting import (
+    ONE_PASS,
     assert_a_second_pass_mends_it,
     assert_cuts_change_nothing,
     assert_every_way_to_run_agrees,
     assert_one_refusal,
     bases_by_task,
+    outcome,
     tasks,
 )
 from helpers import EXACT, dna, expected, fasta, fastq, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from servers import Web
 
 import mghdist
-from mghdist.sequences.compression.zstd import find_frame, has_several_frames
+from mghdist.sequences.compression.zstd import find_frame, has_several_frames, listed_frames
 from mghdist.storage.source import locate
 
 if sys.version_info >= (3, 14):
@@ -47,11 +51,20 @@ def as_pzstd(text):
     return b"".join(skippable(struct.pack("<I", len(each))) + each for each in frames(text))
 
 
+def seek_table(entries, flags=0):
+    checksum = bytes(4 if flags & 0x80 else 0)
+    table = b"".join(struct.pack("<II", *each) + checksum for each in entries)
+    return skippable(table + struct.pack("<IBI", len(entries), flags, 0x8F92EAB1), 14)
+
+
+def entries_of(parts):
+    return [(len(x), len(zstd.decompress(x))) for x in parts]
+
+
 def as_seekable(text):
     """A table of the frames' sizes comes last."""
     parts = frames(text)
-    table = b"".join(struct.pack("<II", len(x), len(zstd.decompress(x))) for x in parts)
-    return b"".join(parts) + skippable(table + struct.pack("<IBI", len(parts), 0, 0x8F92EAB1), 14)
+    return b"".join(parts) + seek_table(entries_of(parts))
 
 
 def with_empty_frames_and_padding(text):
@@ -112,6 +125,64 @@ def test_a_frame_inside_a_skippable_one_costs_only_time():
     hidden = skippable(b"".join(frames(fasta([dna(9000, 9)]))))
     path = write("x.zst", b"".join([*frames(GENOME), hidden, *frames(GENOME)]))
     assert_a_second_pass_mends_it(path, 1000)
+
+
+@pytest.fixture
+def long_frames(monkeypatch):
+    """Frames that end past where planning looks for a second one, as Logan's do."""
+    monkeypatch.setattr("mghdist.sequences.compression.zstd._LONGEST_FIRST_FRAME", 100)
+    return frames(GENOME, 2500)
+
+
+@pytest.mark.parametrize("flags", [0, 0x80, 0x03])
+@pytest.mark.parametrize("unlisted", [b"", skippable(b"an index", 15)], ids=["bare", "indexed"])
+def test_long_frames_are_cut_where_the_seek_table_says(long_frames, flags, unlisted):
+    data = b"".join(long_frames) + unlisted
+    assert len(tasks(write("x.zst", data), 200)) == 1
+    path = write("x.zst", data + seek_table(entries_of(long_frames), flags))
+    starts = [part.start for task in tasks(path, 200) for part in task.partitions]
+    assert starts == [0, *accumulate(map(len, long_frames[:-1]))]
+    assert all(bases_by_task(path, 200))
+    assert_cuts_change_nothing(path, [200, 1500])
+
+
+def test_a_seek_table_spares_downloads():
+    parts = frames(fasta([dna(4_000_000)]), 1_400_000)
+    data = b"".join(parts) + seek_table(entries_of(parts))
+    with Web(data) as web:
+        assert len(tasks(web.url, 50_000)) == 3
+        assert outcome(web.url, 50_000) == outcome(write("x.fa", data), ONE_PASS)
+    # With no table it is 7 times the file. Planning and each seam look ahead in either case.
+    assert sum(web.served) < 3 * len(data)
+
+
+@settings(max_examples=25)
+@given(st.lists(st.tuples(st.integers(0, 900), st.integers(0, 2)), max_size=6), st.booleans())
+def test_a_wrong_seek_table_changes_nothing(entries, one_frame):
+    data = frame(GENOME) if one_frame else b"".join(frames(GENOME, 2500))
+    wanted = outcome(write("x.zst", data), ONE_PASS)
+    assert outcome(write("x.zst", data + seek_table(entries)), 300) == wanted
+
+
+def test_a_table_that_points_into_a_skippable_frame_costs_only_time():
+    first, hidden = frame(GENOME), frame(fasta([dna(900, 9)]))
+    table = seek_table([(len(first) + 8, 1), (len(hidden), 1)])
+    assert_a_second_pass_mends_it(write("x.zst", first + skippable(hidden) + first + table), 1000)
+
+
+def test_an_implausible_table_is_not_used(long_frames):
+    data, entries = b"".join(long_frames), entries_of(long_frames)
+    table = seek_table(entries)
+    counts = (table[:-9] + struct.pack("<I", n) + table[-5:] for n in (3, 5000, 2**32 - 1))
+    for bad in (
+        *counts,
+        seek_table(entries, 0x40),
+        seek_table([*entries, (1, 1)]),
+        table[:-1] + b"x",
+    ):
+        path = write("x.zst", data + bad)
+        assert listed_frames(locate(str(path))) == []
+        assert outcome(path, 300) == outcome(write("x.zst", data), ONE_PASS)
 
 
 _FRAMES = frames(READS)
