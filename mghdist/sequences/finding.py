@@ -12,7 +12,13 @@ from mghdist.errors import MghdistError, captured_warnings, counted, some, warn
 from mghdist.sequences.archives import datasets, links, listing
 from mghdist.sequences.archives.entries import Entry, parts_of, path_of
 from mghdist.sequences.archives.entries import File as File
-from mghdist.sequences.names import ARCHIVE_SUFFIX, FOREIGN_SUFFIX, SEQUENCE_SUFFIX, SKETCH_SUFFIX
+from mghdist.sequences.names import (
+    ARCHIVE_SUFFIX,
+    FOREIGN_SUFFIX,
+    SEQUENCE_SUFFIX,
+    SKETCH_SUFFIX,
+    is_named_as_one_file,
+)
 from mghdist.storage import addresses
 from mghdist.storage.faults import Fault
 from mghdist.storage.folders import files_below
@@ -22,6 +28,8 @@ _ANY_ZIP = re.compile(r"(?i)(?<!\.sig)\.zip$")  # whose name does not say what i
 _OF_SKETCH_ZIP = re.compile(
     r"(^|/)SOURMASH-MANIFEST\.csv$|\.(sig|sig\.gz|sbt\.json)$|^blocks/\d+\.hashes\.npy$"
 )
+# Follows an archive's URL that has no suffix, so that a member's path shows where that URL ends.
+_INTO_ARCHIVE = "/./"
 
 
 class LeftOut(NamedTuple):
@@ -77,7 +85,7 @@ def _found(
 
 
 def _archive_at(location: str) -> tuple[Source, str] | None:
-    if addresses.is_url(location) and not ARCHIVE_SUFFIX.search(label_of(location)):
+    if addresses.is_url(location) and is_named_as_one_file(label_of(location)):
         return None  # a look at its content would cost each URL two more round trips
     try:
         source = locate(location)
@@ -132,8 +140,11 @@ def _in_archive(location: str, include: Sequence[str], suffix: re.Pattern[str]) 
     in_order = members if kind == "compressed tar" else sorted(members)  # as it can be read
     names, left_out = _chosen(in_order, label, "archive", include, suffix.search)
 
+    is_bare_url = addresses.is_url(location) and not ARCHIVE_SUFFIX.search(label)
+    above = label + (_INTO_ARCHIVE if is_bare_url else "/")
+
     def entry(name: str) -> Entry:
-        path, member = f"{label}/{name}", members[name]
+        path, member = above + name, members[name]
         if isinstance(member, str):
             return Entry(path, f"{path}: {member}")
         return Entry(path, replace(source, label=path, member=member))
@@ -227,6 +238,9 @@ def held_in_files(paths: Iterable[str]) -> dict[str, File]:
 
 def _holder(path: str) -> str | None:
     is_url = addresses.is_url(path)
+    url, into, _ = path.partition(_INTO_ARCHIVE)
+    if is_url and into and _archive_at(url):
+        return url
     while (above := os.path.dirname(path)) not in ("", path):
         path = above
         if ARCHIVE_SUFFIX.search(path) and _archive_at(path) if is_url else os.path.isfile(path):

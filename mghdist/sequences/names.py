@@ -32,6 +32,12 @@ def as_name(text: str) -> str:
     return text if text.isascii() else decode(text.encode(errors="surrogateescape"))
 
 
+def is_named_as_one_file(path: str) -> bool:
+    """Whether its suffix is that of sequences or sketches, and not that of an archive."""
+    suffixes = SEQUENCE_SUFFIX, _OTHER_SEQUENCE_SUFFIX, SKETCH_SUFFIX
+    return any(each.search(path) for each in suffixes) and not ARCHIVE_SUFFIX.search(path)
+
+
 def stem(path: str) -> str:
     """The file's name without folders, and without format and compression suffixes."""
     name = os.path.basename(path)

@@ -64,6 +64,30 @@ def test_on_a_cluster_from_a_url_and_in_steps(cli, cluster, name):
     assert (len(plan), mghdist.load("x.mgh")) == (3, WANTED)
 
 
+@pytest.mark.parametrize("name", ["x.zip", "x.tar", "x.tar.xz"])
+@pytest.mark.parametrize("path", ["download/h7wzy", "download/h7wzy/"])
+def test_at_a_url_with_no_suffix(cli, name, path):
+    with Web(lambda asked: ARCHIVES[name] if asked == f"/{path}" else b"a web page") as web:
+        url = web.url.replace("x.fa", path)
+        cli("sketch -o x.mgh", url)
+        cli("samples -o sheet.tsv", url)
+        cli("sketch -o from_sheet.mgh --samples sheet.tsv")
+    assert mghdist.load("x.mgh") == mghdist.load("from_sheet.mgh") == WANTED
+
+
+def test_other_files_at_a_url_with_no_suffix_are_no_archives(cli):
+    cli("sketch -o x.mgh", write("genome", fasta([dna(999)])))
+    for name in "genome", "x.mgh":
+        with Web(Path(name).read_bytes()) as web:
+            assert list(mghdist.open(web.url.replace("x.fa", "genome"))) == mghdist.load("x.mgh")
+
+
+def test_an_archive_from_a_server_with_no_ranges_is_refused(cli):
+    with Web(ARCHIVES["x.tar"], ranges=False) as web:
+        said = cli("sketch -o x.mgh", web.url.replace("x.fa", "h7wzy"), status=1).err
+    assert "a URL that serves ranges" in said
+
+
 def test_a_compressed_tar_is_passed_through_once_a_thread(monkeypatch):
     files = {f"{99 - i}.fa": fasta([dna(200, i)]) for i in range(60)}
     opened, real = [], members.decompressed

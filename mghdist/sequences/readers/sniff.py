@@ -22,7 +22,7 @@ _SAMPLE_SIZE = 1 << 16
 _MAX_PREAMBLE = 16 << 20
 _PREAMBLE = re.compile(rb"(?:[ \t\r\n]++|[;#][^\r\n\0]*+)*+")
 
-_ARCHIVE = "give it as a local file, or by a URL that ends with its suffix"
+_ARCHIVE = "give it as a local file, or by a URL that serves ranges and has no sequence suffix"
 _SKETCH = "give it to `compare`, `merge` or `convert` instead"
 _DOWNLOAD = "the download probably failed, so fetch it again"
 _LOOKALIKES = [
