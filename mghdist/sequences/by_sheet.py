@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 
-from mghdist.errors import some
-from mghdist.sequences import header_checks
+from mghdist.errors import some, warn
+from mghdist.sequences import ena, header_checks
 from mghdist.sequences.archives.entries import File, path_of
 from mghdist.sequences.by_sample import is_named_as_reads
 from mghdist.sequences.finding import expand, held_in_files
@@ -22,7 +22,7 @@ def samples_of(
 ) -> list[Sample]:
     held = held_in_files(chain.from_iterable(sheet.values()))
     named = [(name, _files(paths, held, include, molecule)) for name, paths in sheet.items()]
-    samples = grouped(named)
+    samples = _with_sizes_checked(grouped(named), sheet)
 
     several = [[x for x in files if is_named_as_reads(x, all_reads)] for _, files in named]
     several = [files if len(files) > 1 else [] for files in several]
@@ -38,6 +38,29 @@ def samples_of(
         replace(sample, mates=tuple((files.index(a.file), files.index(b.file)) for a, b in found))
         for sample, (_, files), found in zip(samples, named, mates, strict=True)
     ]
+
+
+def _with_sizes_checked(samples: list[Sample], sheet: Sheet) -> list[Sample]:
+    """A sample is bad if a file of it is not of the size that the sheet states."""
+    checked, unknown = [], []
+    for sample in samples:
+        problems = []
+        for source in sample.sources:
+            stated = sheet.sizes.get(source.location)
+            if stated and source.size is None:
+                unknown.append(source.label)
+            elif stated and source.size != stated.size:
+                problems.append(
+                    f"{sheet.label}: {stated.place}: {ena.SIZES} says {stated.size:,}, but "
+                    f"{source.label} has {source.size:,} bytes; download the report again"
+                )
+        checked.append(replace(sample, sources=(), problem=problems[0]) if problems else sample)
+    if unknown:
+        warn(
+            f"{sheet.label}: {ena.SIZES} is not checked where the server gives no size or no "
+            f"ranges: {some(unknown)}"
+        )
+    return checked
 
 
 def _files(

@@ -6,10 +6,12 @@ import io
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import chain, islice
+from typing import NamedTuple
 
-from mghdist.errors import MghdistError, caveat, note, some, warn
+from mghdist.errors import MghdistError, caveat, counted, note, some, warn
+from mghdist.sequences import ena
 from mghdist.sequences.compression.streams import as_text
 from mghdist.sequences.frames import Frame, PlacedRow
 from mghdist.sequences.names import SEQUENCE_SUFFIX, as_name
@@ -44,12 +46,18 @@ LINES_ABOVE_HEADER = 50
 Row = tuple[int, list[str]]  # a line number, and the cells
 
 
+class StatedSize(NamedTuple):
+    size: int
+    place: str  # of its row
+
+
 class Sheet(dict[str, list[str]]):
     """Each sample's paths. `mates` has, for each sample, those that the columns pair."""
 
     def __init__(self, label: str) -> None:
         self.label = label
         self.mates: dict[str, list[tuple[str, str]]] = defaultdict(list)
+        self.sizes: dict[str, StatedSize] = {}  # by URL, from an ENA report
 
 
 def read_text(location: str) -> str:
@@ -189,6 +197,11 @@ def _is_header(cells: list[str]) -> bool:
     return _has_names(cells) and any(_may_hold_files(column_name(cell)) for cell in cells)
 
 
+def _is_report(cells: list[str]) -> bool:
+    """Whether it heads ENA's file report. A sheet with its own files may share its columns."""
+    return ena.is_report(list(map(column_name, cells))) and not _is_header(cells)
+
+
 def _is_ours(header: list[str]) -> bool:
     return set(OUR_COLUMNS) <= set(header)
 
@@ -202,7 +215,7 @@ def _headed_table(text: str) -> tuple[list[str], list[PlacedRow]] | None:
     for delimiter in DELIMITERS:
         rows = rows_of(text, delimiter)
         for line, cells in islice(rows, LINES_ABOVE_HEADER):
-            if _is_header(cells):
+            if _is_header(cells) or _is_report(cells):
                 exact = (row for row in _exact_rows(text, delimiter) if row[0] > line)
                 return cells, _placed(exact if _is_ours(cells) else rows)
     return None
@@ -226,23 +239,85 @@ def read_sheet(sheet: str | Frame, alphabet: str = "dna") -> Sheet:
     """Rows with the same sample are one sample."""
     if isinstance(sheet, Frame):
         text, location, label = None, os.curdir, sheet.label
-        header, rows = sheet.table(_has_names, strip=not _is_ours(sheet.header))
+        header, rows = sheet.table(
+            lambda cells: _has_names(cells) or _is_report(cells), strip=not _is_ours(sheet.header)
+        )
     else:
         # Sheets that were joined have a byte-order mark each.
-        text = read_text(sheet).replace("\n\N{BYTE ORDER MARK}", "\n")
+        text = ena.with_quotes_closed(read_text(sheet).replace("\n\N{BYTE ORDER MARK}", "\n"))
         location, label = sheet, label_of(sheet)
         try:
             header, rows = _headed_table(text) or _bare_table(text, location)
         except csv.Error as error:
             raise MghdistError(f"{label}: not valid CSV: {error}") from None
+    if _is_report(header):
+        return _from_report(header, rows, label)
     if not _is_header(header):
         raise MghdistError(
             f"{label}: no header row with a sample column (sample, name or id) and a file "
-            "column (such as fastq_1, R2, fasta or path)"
+            "column (such as fastq_1, R2, fasta or path), or with ENA's "
+            f"{ena.RUN} and {ena.FILES}"
         )
     if not rows:
         raise MghdistError(f"{label}: it lists no samples")
     return _Table(header, rows, location, label, text).samples(alphabet)
+
+
+def _from_report(header: list[str], rows: list[PlacedRow], label: str) -> Sheet:
+    """Each run is a sample, unless a column such as `sample` has been added to name them."""
+    sheet, columns = Sheet(label), list(map(column_name, header))
+    names = next(each for each in (*NAME_COLUMNS, ena.RUN) if each in columns)
+    for column in names, ena.FILES, ena.SIZES:
+        if columns.count(column) > 1:
+            raise MghdistError(f"{label}: several columns are headed {column!r}; keep one")
+    without_files, without_sizes = [], []
+    for place, cells in rows:
+        # Reports that were joined have a header each.
+        if list(map(column_name, cells)) == columns:
+            continue
+        if cells[0].startswith("#"):
+            note(f"{label}: {place} starts with '#', so it is taken for a comment")
+            continue
+        row = defaultdict(str, zip(columns, cells, strict=False))
+        name = _from_windows(row[names]).strip()
+        run = _from_windows(row[ena.RUN]).strip() or name
+        if problem := _misshapen(cells, len(columns), ()):
+            raise MghdistError(f"{label}: {place}: {problem}")
+        listed, sizes = ("" if row[x] in _NO_FILE else row[x] for x in (ena.FILES, ena.SIZES))
+        try:
+            files = ena.files_of(listed, sizes)
+        except MghdistError as error:
+            raise MghdistError(f"{label}: {place}: {error}") from None
+        if not files:
+            without_files.append(run or place)
+            continue
+        if not name:
+            raise MghdistError(f"{label}: {place}: the row has files, but no {names}")
+        urls = [each.url for each in files]
+        sheet.setdefault(name, []).extend(urls)
+        sheet.mates[name] += ena.mates_among(urls)
+        sheet.sizes |= {url: StatedSize(size, place) for url, size in files if size is not None}
+        if files[0].size is None:
+            without_sizes.append(run)
+    if not sheet:
+        raise MghdistError(f"{label}: it lists no run with a file in {ena.FILES}")
+    if without_files:
+        runs, all_of_them = counted(len(without_files), "run"), ", ".join(without_files)
+        warn(f"{label}: left out {runs} with no file in {ena.FILES}: {all_of_them}")
+    if without_sizes and ena.SIZES in columns:
+        warn(
+            f"{label}: {ena.SIZES} is empty for {some(without_sizes)}, so no size is checked there"
+        )
+    return sheet
+
+
+def _misshapen(cells: list[str], width: int, used: Container[int]) -> str:
+    """What is wrong with the form of a row, whose files are in the cells `used`."""
+    if any(map(str.strip, cells[width:])):
+        return "the row has more cells than the header; quote names that hold the delimiter"
+    if any(_holds_rows(cell) for at, cell in enumerate(cells) if at not in used):
+        return "a cell holds several rows, so a quote above is not closed"
+    return ""
 
 
 class _Table:
@@ -357,10 +432,8 @@ class _Table:
 
     def _problem(self, cells: list[str], used: list[int]) -> str:
         name = self._name(cells)
-        if any(map(str.strip, cells[len(self._columns) :])):
-            return "the row has more cells than the header; quote names that hold the delimiter"
-        if any(_holds_rows(cell) for at, cell in enumerate(cells) if at not in used):
-            return "a cell holds several rows, so a quote above is not closed"
+        if problem := _misshapen(cells, len(self._columns), used):
+            return problem
         if not name.strip():
             return "the sample has no name"
         if name.startswith("#") and not self._is_quoted(cells[self._name_at]):

@@ -9,6 +9,7 @@ from mghdist.errors import MghdistError, caveat, some, warn
 from mghdist.formats.damage import explained
 from mghdist.formats.tables.lists import cell_at, tables_in
 from mghdist.formats.tables.spellings import as_value, plain
+from mghdist.sequences.ena import with_quotes_closed
 from mghdist.sequences.frames import Frame, PlacedRow, table_label
 from mghdist.sequences.names import SEQUENCE_SUFFIX
 from mghdist.sequences.sheets import (
@@ -163,7 +164,7 @@ def _read(table: str | Frame) -> tuple[list[str], list[PlacedRow]]:
         header, placed = table.table(_has_names)
     else:
         # Tables that were joined have a byte-order mark each.
-        text = read_labels(table).replace("\n\N{BYTE ORDER MARK}", "\n")
+        text = with_quotes_closed(read_labels(table).replace("\n\N{BYTE ORDER MARK}", "\n"))
         tables = [rows for rows in tables_in(text, DELIMITERS) if rows]
         tops = [
             (rows, at)
