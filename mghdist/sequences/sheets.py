@@ -275,10 +275,11 @@ def _from_report(header: list[str], rows: list[PlacedRow], label: str) -> Sheet:
         # Reports that were joined have a header each.
         if list(map(column_name, cells)) == columns:
             continue
-        if cells[0].startswith("#"):
-            note(f"{label}: {place} starts with '#', so it is taken for a comment")
-            continue
         row = defaultdict(str, zip(columns, cells, strict=False))
+        if cells[0].startswith("#"):
+            if row[ena.FILES]:
+                warn(f"{label}: {place} starts with '#', so its run is left out")
+            continue
         name = _from_windows(row[names]).strip()
         run = _from_windows(row[ena.RUN]).strip() or name
         if problem := _misshapen(cells, len(columns), ()):

@@ -114,6 +114,14 @@ def test_a_sample_column_pools_runs():
     assert read_sheet("report.tsv") == {"SAMEA1": [x for urls in wanted.values() for x in urls]}
 
 
+@pytest.mark.filterwarnings("ignore:.*left out 1 run")
+def test_a_run_that_is_commented_out_is_named():
+    study()
+    edit("SAMEA1\tERR2", "#SAMEA1\tERR2")
+    with pytest.warns(mghdist.MghdistWarning, match="line 3 starts with '#'"):
+        assert list(read_sheet("report.tsv")) == ["ERR1", "ERR3"]
+
+
 def test_a_sheet_with_files_of_its_own_is_no_report():
     write("a.fq", b"")
     write("s.csv", b"sample,fastq_1,run_accession,fastq_ftp\ngut,a.fq,ERR1,127.0.0.1:1/ERR1\n")
