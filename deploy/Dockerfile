@@ -1,4 +1,5 @@
 # From the root of a checkout: docker build -f deploy/Dockerfile -t mghdist:local .
+# On an ARM machine, such as an Apple laptop, add --platform linux/amd64 for x86-64 nodes.
 # Both need the same Python, and the builder a C compiler too.
 ARG BUILDER=python:3.12-bookworm
 ARG BASE=python:3.12-slim-bookworm

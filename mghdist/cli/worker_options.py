@@ -116,6 +116,12 @@ _kubernetes = group(
         metavar="NAME",
         help="A Secret whose entries, such as S3 keys, become the pods' environment variables.",
     ),
+    KUBERNETES.option(
+        "--kubernetes-template",
+        metavar="FILE",
+        help="A pod spec in YAML to merge into the pods', such as a service account, tolerations, "
+        "a node selector or pull secrets.",
+    ),
     then=_choose_kubernetes,
 )
 

@@ -12,6 +12,7 @@ from helpers import dna, fasta, write
 
 UID = 20002  # not the image's user
 WORKERS = "dask.org/component=worker"
+TOLERATION = {"key": "spot", "operator": "Exists", "effect": "NoSchedule"}
 
 # It has no threads for tasks, and its environment names a kernel that does not exist.
 _CLIENT = """
@@ -42,6 +43,16 @@ def on_volume(kube):
     os.chown(kube.volume, UID, UID)
     os.chdir(kube.volume)
     return f"--kubernetes-volume=data:{kube.volume}"
+
+
+@contextmanager
+def node_with(kube, taint):
+    """Meanwhile the node takes only pods that tolerate this."""
+    kube.admin("taint", "nodes", "--all", f"{taint}:NoSchedule")
+    try:
+        yield
+    finally:
+        kube.admin("taint", "nodes", "--all", f"{taint}:NoSchedule-")
 
 
 class Client:

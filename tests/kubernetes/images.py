@@ -22,15 +22,16 @@ def write():
     output_of(sys.executable, "-c", f"import {_USED_BY_PODS}")  # leaves their bytecode
     images = {
         "mghdist:local": _image(_PACKAGE),
-        "mghdist:other-build": _image(_OTHER_BUILD, PYTHONPATH=str(_OTHER_BUILD)),
+        "mghdist:other-build": _image(copy),
     }
     path = BED / "images.json"
     path.write_text(json.dumps(images, indent=2))
     return path
 
 
-def _image(source, **env):
-    env |= {
+def _image(source):
+    env = {
+        "PYTHONPATH": str(source.parent),  # the environment may hold another checkout
         "PATH": f"{sys.prefix}/bin:/usr/local/bin:/usr/bin:/bin",
         "HOME": "/tmp",
         "LANG": "C.UTF-8",

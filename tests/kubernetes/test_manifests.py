@@ -8,6 +8,8 @@ import signal
 from pathlib import Path
 
 import pytest
+import yaml
+from clients import TOLERATION, node_with
 from distributed import Client
 from helpers import ROOT, dna, fasta, fastq, write
 
@@ -21,17 +23,23 @@ b,Bacteria,P,C,O,F,Bus,Bus bus
 PARTITIONS = 600
 
 
-def create(kube, kind, arguments, volume=True):
-    """Edit the one file that a user edits, and create the job."""
+def create(kube, kind, arguments, volume=True, template=None):
+    """Edit the files that a user edits, and create the job."""
     shutil.copytree(ROOT / "deploy/kubernetes", "deploy")
     path = Path("deploy/job/kustomization.yaml")
     text = re.sub(r"args: .*", lambda _: f"args: {json.dumps(arguments)}", path.read_text())
     text = text.replace("namespace: mghdist", f"namespace: {kube.namespace}")
+    text = text.replace('requests: {cpu: "3"}, ', "")
     text = text.replace('cpu: "4", memory: 4Gi', 'cpu: "1", memory: 1Gi')
     if not volume:
         text = text.replace("- path: volume", "# - path: volume")
         text = text.replace("# - path: credentials", "- path: credentials")
     path.write_text(text)
+    if template:
+        path = path.with_name("template.yaml")
+        job = yaml.safe_load(path.read_text())
+        job["spec"]["template"]["spec"] |= template
+        path.write_text(yaml.safe_dump(job))
     kube.user("create", "-k", f"deploy/{kind}")
 
 
@@ -85,8 +93,16 @@ def test_profile_from_a_volume(cli, kube, kind, monkeypatch):
         patch.chdir(kube.volume)
         cli("sketch genomes -o db.mgh")
         local = cli(arguments).out
-    create(kube, kind, [*arguments, "--output=profile.tsv"])
-    assert ending(kube) == "Complete"
+    kube.admin("create", "serviceaccount", "reader")
+    account = f"--serviceaccount={kube.namespace}:reader"
+    kube.admin("create", "rolebinding", "reader", "--role=mghdist", account)
+    template = {"serviceAccountName": "reader", "tolerations": [TOLERATION]}
+    with node_with(kube, "spot"):
+        create(kube, kind, [*arguments, "--output=profile.tsv"], template=template)
+        kube.wait(lambda: len(kube.get("pods")) >= (2 if kind == "plain" else 4), 120)
+        assert {pod["spec"]["serviceAccountName"] for pod in kube.get("pods")} == {"reader"}
+        assert ending(kube) == "Complete"
+    kube.admin("delete", "serviceaccount/reader", "rolebinding/reader")
     assert "Bus bus" in local
     assert (kube.volume / "profile.tsv").read_text() == local
     delete(kube, kind)

@@ -2,15 +2,18 @@
 
 import json
 import re
+import signal
 from pathlib import Path
 
 import pytest
 from clients import (
+    TOLERATION,
     WORKERS,
     Client,
     flags,
     is_as_local,
     long_sketch,
+    node_with,
     on_volume,
     require_nothing_left,
 )
@@ -81,6 +84,64 @@ def test_an_image_of_another_build(kube, volume):
     assert cause.startswith("--kubernetes: the image mghdist:other-build is of another build: ")
     assert len(set(re.findall(r"\+[0-9a-f]{8}", cause))) == 2
     require_nothing_left(kube)
+
+
+def test_spot_workers_from_a_template_all_fail_and_are_replaced_late(kube, volume, cli):
+    kube.admin("create", "serviceaccount", "reader")
+    spec = {"serviceAccountName": "reader", "tolerations": [TOLERATION]}
+    write("pod.yaml", json.dumps({"metadata": {"labels": {"team": "gut"}}, "spec": spec}))
+    options = flags(volume, "--kubernetes-template=pod.yaml", workers=2)
+
+    def phases():
+        return sorted(pod["status"]["phase"] for pod in kube.get("pods", WORKERS))
+
+    with node_with(kube, "spot"):
+        client = Client(long_sketch(), options, patience=40)
+        kube.wait(lambda: phases() == ["Running"] * 2, 90)
+        with node_with(kube, "gone"):
+            with client.halfway():
+                pods = kube.get("pods", "team=gut")
+                kube.admin("annotate", "pods", f"--selector={WORKERS}", "node.test/shut-down=")
+                kube.wait(lambda: phases() == ["Failed"] * 2 + ["Pending"] * 2)
+            # It says this at the time when a lasting trouble would end the run.
+            assert any("waiting up to 40 s, since no node" in x for x in client.process.stderr)
+        client.ends()
+    assert is_as_local(cli)
+    assert [pod["spec"]["serviceAccountName"] for pod in pods] == ["reader"] * 3
+    kept = {
+        pod["metadata"]["labels"]["dask.org/component"]
+        for pod in pods
+        if pod["metadata"]["annotations"].get("karpenter.sh/do-not-disrupt") == "true"
+    }
+    assert kept == {"scheduler"}
+    kube.admin("delete", "serviceaccount", "reader")
+    require_nothing_left(kube)
+
+
+def test_templates_that_the_server_refuses(kube, volume):
+    causes = {
+        "toleration: []": 'unknown field "spec.toleration"',
+        "tolerations: [{key: a, operator: Is}]": "spec.tolerations[0].operator: Unsupported value",
+        "hostUsers: true": 'unknown field "spec.hostUsers"',  # newer than the operator's schema
+    }
+    paths = [write(f"{at}.yaml", text) for at, text in enumerate(causes)]
+    command = long_sketch()
+    clients = [Client(command, flags(volume, f"--kubernetes-template={x}")) for x in paths]
+    for client, path, cause in zip(clients, paths, causes.values(), strict=True):
+        client.ends(2)
+        (line,) = client.said
+        assert line.startswith(f"mghdist: error: --kubernetes-template: {path}: {cause}")
+    assert kube.leftovers() == []
+
+
+def test_a_claim_that_does_not_bind_is_named_at_once(kube, volume):
+    spec = {"accessModes": ["ReadWriteMany"], "resources": {"requests": {"storage": "1Gi"}}}
+    claim = {"apiVersion": "v1", "kind": "PersistentVolumeClaim", "metadata": {"name": "disk"}}
+    kube.admin("create", "--filename=-", input=json.dumps({**claim, "spec": spec}))
+    client = Client(long_sketch(), flags(volume.replace("=data", "=disk")))
+    assert any("claim is not bound; it needs a storage class" in x for x in client.process.stderr)
+    client.process.terminate()
+    client.ends(-signal.SIGTERM)
 
 
 def _run_out_of_memory(kube, selector, when):

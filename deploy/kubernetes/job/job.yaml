@@ -15,7 +15,12 @@ spec:
   template:
     metadata:
       labels: {app.kubernetes.io/name: mghdist}
+      annotations: # or an autoscaler may evict the pod to pack its nodes
+        karpenter.sh/do-not-disrupt: "true"
+        cluster-autoscaler.kubernetes.io/safe-to-evict: "false"
+        mghdist-template: the text of template.yaml
     spec:
+      serviceAccountName: mghdist
       restartPolicy: Never
       automountServiceAccountToken: false
       enableServiceLinks: false

@@ -7,7 +7,6 @@ spec:
   backoffLimit: 4
   template:
     spec:
-      serviceAccountName: mghdist
       automountServiceAccountToken: true
       containers:
         - name: mghdist
@@ -23,8 +22,17 @@ spec:
                   set -- "$@" --kubernetes --kubernetes-image="$IMAGE" \
                       --kubernetes-workers="$WORKERS" \
                       --kubernetes-cores="$CORES" --kubernetes-memory="$MEMORY" \
+                      --kubernetes-template=/etc/mghdist/template.yaml \
                       ${VOLUME:+"--kubernetes-volume=$VOLUME"} \
                       ${SECRET:+"--kubernetes-secret=$SECRET"}
               fi
               exec mghdist "$@"
             - sh
+          volumeMounts:
+            - {name: template, mountPath: /etc/mghdist}
+      volumes:
+        - name: template
+          downwardAPI:
+            items:
+              - path: template.yaml
+                fieldRef: {fieldPath: "metadata.annotations['mghdist-template']"}

@@ -47,7 +47,8 @@ class ApiError(MghdistError):
 class Api:
     """The objects of one namespace. A path is a kind's plural, or that and /NAME."""
 
-    def __init__(self, namespace: str | None) -> None:
+    def __init__(self, namespace: str | None, plugin: str | None = None) -> None:
+        self._plugin = plugin  # the command that signs the user in
         self._loop = asyncio.new_event_loop()
         self._in_turn = asyncio.Lock()  # a deletion must not overtake an interrupted creation
         self._forwarded: list[Tunnel] = []
@@ -88,6 +89,11 @@ class Api:
 
     def create(self, path: str, manifest: dict[str, Any]) -> Any:
         return self._request("POST", path, content=json.dumps(manifest))
+
+    def check(self, path: str, manifest: dict[str, Any]) -> None:
+        """Fails as `create` would, or at a field that it would drop, and makes nothing."""
+        options = {"dryRun": "All", "fieldValidation": "Strict"}
+        self._request("POST", path, content=json.dumps(manifest), params=options)
 
     def get(self, path: str) -> Any:
         """None if there is no such object."""
@@ -136,7 +142,10 @@ class Api:
             status = error.response.status_code if error.response else None
             raise ApiError(f"the server refused: {error}", status) from None
         except TimeoutError:
-            raise ApiError(f"the server did not answer in {_ANSWER_SECONDS} s") from None
+            cause = f"the server did not answer in {_ANSWER_SECONDS} s"
+            if self._plugin:
+                cause += f", or {self._plugin} is waiting for you to sign in again"
+            raise ApiError(cause) from None
         except Exception as error:
             raise ApiError(_safe_cause(error)) from None
 

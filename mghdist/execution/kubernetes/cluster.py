@@ -6,6 +6,7 @@ and leaves its cluster behind when it is interrupted meanwhile.
 """
 
 import os
+import re
 import secrets
 import threading
 import time
@@ -18,7 +19,7 @@ from mghdist.errors import MghdistError, UsageError, counted, note, warn
 from mghdist.execution import preflight
 from mghdist.execution.connect import client_of, quiet
 from mghdist.execution.dask_runner import Tend
-from mghdist.execution.kubernetes import manifests
+from mghdist.execution.kubernetes import credentials, manifests, template
 from mghdist.execution.kubernetes import troubles as status
 from mghdist.execution.kubernetes.api import Api, ApiError
 from mghdist.execution.kubernetes.request import Kubernetes
@@ -38,6 +39,7 @@ _BRIEF_SECONDS = 30  # for a trouble that is unlikely to pass
 _RENEWALS = 10  # of the lease, within the time that it lasts
 _REMOVAL_SECONDS = 60
 _MOST_MEMORY_KILLS = 3  # in a row, with no task finished between them
+_NO_OPERATOR = "the Dask operator is not installed in this cluster"
 
 
 @contextmanager
@@ -45,12 +47,16 @@ def workers(request: Kubernetes) -> Iterator[tuple[Client, Tend]]:
     """A client, and a function to call every few seconds."""
     request.require_mounted()
     patience = _patience()
+    additions = template.read(request.template)
+    plugin = credentials.sign_in(patience)
     name = f"mghdist-{secrets.token_hex(4)}"
     with ExitStack() as stack:
         stack.enter_context(quiet())
-        api = stack.enter_context(closing(Api(request.namespace)))
+        api = stack.enter_context(closing(Api(request.namespace, plugin)))
         _require_permissions(api)
-        stack.enter_context(_cluster(api, name, request, patience))
+        if request.template is not None:
+            _require_valid(api, name, request, additions)
+        stack.enter_context(_cluster(api, name, request, additions, patience))
         note(f"starting {counted(request.workers, 'worker')} as {api.namespace}/{name}")
         pods = _Pods(api, name, request.workers, patience)
         port = api.forward(pods.wait_for_scheduler(), manifests.SCHEDULER_PORT)
@@ -90,17 +96,35 @@ def _require_permissions(api: Api) -> None:
                 )
 
 
+def _require_valid(api: Api, name: str, request: Kubernetes, additions: template.Template) -> None:
+    """The operator's schema is of an old Kubernetes, and drops newer fields. So ask of both."""
+    try:
+        api.check("jobs", manifests.trial(name, request, additions))
+        api.check("daskclusters", manifests.cluster(name, request, additions, lease_uid=name))
+    except ApiError as error:
+        if error.status == 404:
+            raise _failure(_NO_OPERATOR) from None
+        if error.status not in (400, 422):
+            raise
+        cause = re.split("is invalid: |decoding error: |handled as a Job: ", str(error))[-1]
+        cause = re.sub(r"spec\.(template|worker|scheduler)\.", "", cause)
+        raise UsageError(f"--kubernetes-template: {request.template}: {cause}") from None
+
+
 @contextmanager
-def _cluster(api: Api, name: str, request: Kubernetes, patience: int) -> Iterator[None]:
+def _cluster(
+    api: Api, name: str, request: Kubernetes, additions: template.Template, patience: int
+) -> Iterator[None]:
     ended = threading.Event()
     try:
         lease = api.create("jobs", manifests.lease(name, request, patience))
         threading.Thread(target=_renew, args=(api, name, patience, ended), daemon=True).start()
         try:
-            api.create("daskclusters", manifests.cluster(name, request, lease["metadata"]["uid"]))
+            owner = lease["metadata"]["uid"]
+            api.create("daskclusters", manifests.cluster(name, request, additions, owner))
         except ApiError as error:
             if error.status == 404:
-                raise _failure("the Dask operator is not installed in this cluster") from None
+                raise _failure(_NO_OPERATOR) from None
             raise
         yield
     finally:
@@ -194,6 +218,8 @@ class _Pods:
             raise _failure("the scheduler's pod was deleted")
         if status.memory_kills(ours[0]):
             raise _failure(status.killed_for_memory("scheduler"))
+        if status.is_lost(ours[0]):
+            raise _failure(status.loss(ours[0]))
 
     def _look(self) -> None:
         selector = f"dask.org/cluster-name={self._name}"
@@ -228,12 +254,12 @@ class _Pods:
             raise _failure(status.killed_for_memory("worker"))
         if trouble.may_pass:
             self._untroubled_at = now
-        elif is_late or now > self._untroubled_at + briefly:
+        elif is_late or trouble.is_urgent or now > self._untroubled_at + briefly:
             raise _failure(trouble.cause)
         if is_late:
             raise _failure(f"gave up after {self._patience} s: {trouble.cause}")
-        is_long = now > self._waiting_since + briefly
-        if is_long and self._troubles and trouble.may_pass and self._is_first_time("waiting"):
+        is_due = trouble.is_urgent or now > self._waiting_since + briefly
+        if is_due and self._troubles and trouble.may_pass and self._is_first_time("waiting"):
             note(f"waiting up to {self._patience} s, since {trouble.cause}")
 
     def _is_first_time(self, topic: str) -> bool:

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from mghdist.execution.kubernetes.request import Kubernetes
+from mghdist.execution.kubernetes.template import Template, merged
 
 Manifest = dict[str, Any]
 
@@ -11,6 +12,11 @@ SCHEDULER_PORT = 8786
 _SCHEDULER_MEMORY = 2 << 30
 _NO_DASHBOARD = ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 _LABELS = {"app.kubernetes.io/managed-by": "mghdist"}
+# Autoscalers evict pods to pack nodes. A run outlives a worker, but not its scheduler.
+_NO_EVICTION = {
+    "karpenter.sh/do-not-disrupt": "true",
+    "cluster-autoscaler.kubernetes.io/safe-to-evict": "false",
+}
 
 
 def lease(name: str, request: Kubernetes, seconds: int) -> Manifest:
@@ -34,7 +40,19 @@ def lease(name: str, request: Kubernetes, seconds: int) -> Manifest:
     }
 
 
-def cluster(name: str, request: Kubernetes, lease_uid: str) -> Manifest:
+def trial(name: str, request: Kubernetes, template: Template) -> Manifest:
+    """A Job of a worker's pod, for the server to check. The operator only logs a bad pod."""
+    job = lease(name, request, seconds=1)
+    pod = _with_template(_worker(request), template)
+    job["spec"]["template"] = merged(pod, {"spec": {"restartPolicy": "Never"}})
+    return job
+
+
+def cluster(name: str, request: Kubernetes, template: Template, lease_uid: str) -> Manifest:
+    scheduler = merged(
+        {"metadata": {"annotations": _NO_EVICTION}},
+        _with_template(_scheduler(request), template._replace(container={})),
+    )
     owner = {"apiVersion": "batch/v1", "kind": "Job", "name": name, "uid": lease_uid}
     service = {
         "type": "ClusterIP",
@@ -46,10 +64,16 @@ def cluster(name: str, request: Kubernetes, lease_uid: str) -> Manifest:
         "kind": "DaskCluster",
         "metadata": {"name": name, "labels": _LABELS, "ownerReferences": [owner]},
         "spec": {
-            "scheduler": {"spec": _scheduler(request), "service": service},
-            "worker": {"replicas": request.workers, "spec": _worker(request)},
+            "scheduler": {**scheduler, "service": service},
+            "worker": {"replicas": request.workers, **_with_template(_worker(request), template)},
         },
     }
+
+
+def _with_template(spec: Manifest, template: Template) -> Manifest:
+    containers = [merged(spec["containers"][0], template.container)]
+    spec = merged(spec, template.spec) | {"containers": containers}
+    return {"metadata": template.metadata, "spec": spec}
 
 
 def _scheduler(request: Kubernetes) -> Manifest:
@@ -86,13 +110,16 @@ def _worker(request: Kubernetes) -> Manifest:
 
 def _pod(name: str, image: str, command: list[str], cores: int, memory: int) -> Manifest:
     """A pod that the `restricted` Pod Security profile admits."""
-    resources = {"cpu": str(cores), "memory": str(memory)}
+    limits = {"cpu": str(cores), "memory": str(memory)}
+    # A node keeps part of a core for itself and its daemons, so 4 would not fit a node of four.
+    spare = min(1000, 250 * cores)
+    requests = {**limits, "cpu": f"{1000 * cores - spare}m"}
     container = {
         "name": name,
         "image": image,
         "command": command,
         "env": [{"name": "HOME", "value": "/tmp"}],
-        "resources": {"requests": resources, "limits": dict(resources)},
+        "resources": {"requests": requests, "limits": limits},
         "securityContext": {
             "allowPrivilegeEscalation": False,
             "readOnlyRootFilesystem": True,

@@ -35,6 +35,9 @@ class Kubernetes:
         this machine must have the same files there. Without it, inputs must be URLs.
     secret : str, optional
         The name of a Secret whose keys become the workers' environment.
+    template : str or path, optional
+        A YAML file with a pod spec to merge into the pods', such as a service account,
+        tolerations, a node selector or pull secrets.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class Kubernetes:
     namespace: str | None = None
     volume: str | None = None
     secret: str | None = None
+    template: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.image, str) or not re.fullmatch(r"\S+", self.image):
@@ -68,6 +72,8 @@ class Kubernetes:
             # The value is not repeated, since it may be a credential given by mistake.
             if name is not None and not _NAME.fullmatch(name):
                 raise UsageError(f"--kubernetes-{flag} takes a name of a-z, 0-9, '-' and '.'")
+        if not isinstance(self.template, str | os.PathLike | None):
+            raise UsageError("--kubernetes-template takes the path of a YAML file")
         if not os.path.isabs(self.folder) or self.folder in ("/", "/tmp"):
             raise UsageError(f"--kubernetes-volume: pods cannot mount a claim at {self.folder}")
 

@@ -8,12 +8,17 @@ Object = dict[str, Any]
 
 _PULL_FAILURES = ("ErrImagePull", "ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull")
 _NO_CLAIM = re.compile(r'persistentvolumeclaim "\S+" not found')
+# The scheduler's words, for a class that binds at once and for one that waits for a pod.
+_UNBOUND = re.compile("unbound immediate PersistentVolumeClaims|binding volumes: ")
+# The kernel's words, containerd's and Docker's.
+_OTHER_PROCESSOR = re.compile("exec format error|no match for platform|no matching manifest for")
 _STARTING = ("ContainerCreating", "PodInitializing", "CrashLoopBackOff")
 
 
 class Trouble(NamedTuple):
     cause: str
     may_pass: bool = False  # as when an autoscaler adds a node
+    is_urgent: bool = False  # to be said at once
 
 
 def component(pod: Object) -> str:
@@ -25,9 +30,23 @@ def is_ready(pod: Object) -> bool:
     return _condition(pod, "Ready").get("status") == "True"
 
 
+def is_lost(pod: Object) -> bool:
+    """Its node has shut down or evicted it. It stays listed, and another pod takes its place."""
+    return pod.get("status", {}).get("phase") in ("Failed", "Succeeded")
+
+
+def loss(pod: Object) -> str:
+    state = pod["status"]
+    return (
+        f"a {component(pod)} was stopped by its node: {_said({'reason': state['phase']} | state)}"
+    )
+
+
 def troubles(pods: list[Object], deployments: list[Object]) -> list[Trouble]:
-    """Those that will not pass come first."""
-    found = [trouble for pod in pods if not is_ready(pod) for trouble in _of_pod(pod)]
+    """Those that will not pass come first, and lost pods, which are only history, last."""
+    waiting = [pod for pod in pods if not is_ready(pod) and not is_lost(pod)]
+    found = [trouble for pod in waiting for trouble in _of_pod(pod)]
+    found += [Trouble(loss(pod), may_pass=True) for pod in pods if is_lost(pod)]
     for deployment in deployments:
         failure = _condition(deployment, "ReplicaFailure")
         if failure.get("status") == "True":
@@ -54,12 +73,20 @@ def _of_pod(pod: Object) -> Iterator[Trouble]:
         cause = _said(scheduled).split(" preemption:")[0]
         if _NO_CLAIM.search(cause):
             yield Trouble(f"a {who} cannot start: {_NO_CLAIM.findall(cause)[0]}")
+        elif _UNBOUND.search(cause):  # a file server may still be being made
+            advice = "it needs a storage class that gives ReadWriteMany, as cloud disks do not"
+            cause = f"a {who}'s volume claim is not bound; {advice}"
+            yield Trouble(cause, may_pass=True, is_urgent=True)
         else:
             yield Trouble(f"no node fits a {who}: {cause}", may_pass=True)
     for container in _containers(pod):
         waiting = container.get("state", {}).get("waiting", {})
         ends = _ends(container)
-        if waiting.get("reason") in _PULL_FAILURES:
+        if any(_OTHER_PROCESSOR.search(_said(state)) for state in [waiting, *ends]):
+            advice = "build it for the node's, as with `docker build --platform linux/amd64`"
+            cause = f"the image {container['image']} is for another processor; {advice}"
+            yield Trouble(cause, is_urgent=True)
+        elif waiting.get("reason") in _PULL_FAILURES:
             yield Trouble(f"cannot pull the image {container['image']}: {_said(waiting)}")
         elif waiting and waiting.get("reason") not in _STARTING:
             yield Trouble(f"a {who} cannot start: {_said(waiting)}")

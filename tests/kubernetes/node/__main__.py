@@ -5,9 +5,10 @@ An image is an entry in a JSON file: {"env": {}, "user": 1, "workdir": "/", "pat
 A pod sees the machine's /usr, the image's paths and its volumes, and nothing else.
 
 It enforces no limits and no network policy, and runs no liveness probe.
-Its back-offs are a tenth of a kubelet's. Tests reach into a pod by two annotations:
+Its back-offs are a tenth of a kubelet's. Tests reach into a pod by annotations:
   node.test/pid            is set by the node to the process id of the first container
   node.test/out-of-memory  "once" or "always" kills the containers as the kernel would
+  node.test/shut-down      ends the pod as its node's shutdown would, and leaves it listed
 """
 
 import argparse

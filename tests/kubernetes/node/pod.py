@@ -13,6 +13,7 @@ from network import PodNetwork
 from registration import ADDRESS
 
 PID = "node.test/pid"
+SHUT_DOWN = "node.test/shut-down"
 
 
 class Pod:
@@ -27,6 +28,7 @@ class Pod:
         self.folder = node.folder / f"{self.namespace}_{self.name}_{self.uid[:8]}"
         self.hosts = self.folder / "hosts"
         self.changed, self.stopping = asyncio.Event(), asyncio.Event()
+        self._deleted = asyncio.Event()
         self.network = None
         self.is_finished = False
         self.init_containers = [
@@ -40,6 +42,10 @@ class Pod:
     @property
     def annotations(self):
         return self.manifest["metadata"].get("annotations", {})
+
+    @property
+    def is_shut_down(self):
+        return SHUT_DOWN in self.annotations
 
     def serves(self, service):
         selector = service["spec"].get("selector")
@@ -66,6 +72,9 @@ class Pod:
         self.manifest = manifest
         if "deletionTimestamp" in manifest["metadata"]:
             self._stop(manifest["metadata"]["deletionGracePeriodSeconds"])
+            self._deleted.set()
+        elif self.is_shut_down:
+            self._stop(0)
         asked_before, self._asked = self._asked, self.annotations.get(OUT_OF_MEMORY)
         if self._asked not in (None, asked_before):
             for container in self.containers:
@@ -74,11 +83,12 @@ class Pod:
     def vanish(self):
         """The server has dropped the pod, perhaps without waiting for the node."""
         self._stop(0)
+        self._deleted.set()
 
     async def run(self):
         if self.manifest["status"]["phase"] not in ("Succeeded", "Failed"):
             await self._live()
-        await self.stopping.wait()
+        await self._deleted.wait()
         # The logs stay, to explain a failed test.
         shutil.rmtree(self.folder / "volumes", ignore_errors=True)
         options = {"gracePeriodSeconds": 0, "preconditions": {"uid": self.uid}}

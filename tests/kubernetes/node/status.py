@@ -2,6 +2,13 @@
 
 from api_server import now
 
+# As a kubelet's nodeshutdown manager reports it.
+_SHUT_DOWN = {
+    "phase": "Failed",
+    "reason": "Terminated",
+    "message": "Pod was terminated in response to imminent node shutdown.",
+}
+
 
 def of(pod, before):
     """`before` is the last that was reported, from which unchanged times are kept."""
@@ -20,6 +27,7 @@ def of(pod, before):
         ],
         "initContainerStatuses": [each.status() for each in pod.init_containers],
         "containerStatuses": [each.status() for each in pod.containers],
+        **(_SHUT_DOWN if pod.is_shut_down and pod.is_finished else {}),
     }
 
 
