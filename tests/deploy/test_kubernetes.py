@@ -24,6 +24,16 @@ def test_the_manifests_are_valid():
     assert report.count(" passed ") == len(documents)
 
 
+@pytest.mark.parametrize("kind", ["plain", "operator"])
+def test_a_job_is_kept_from_autoscalers_and_carries_its_template(kind):
+    (job,) = rendered(kind)
+    assert job["spec"]["template"]["metadata"]["annotations"] == {
+        "karpenter.sh/do-not-disrupt": "true",
+        "cluster-autoscaler.kubernetes.io/safe-to-evict": "false",
+        "mghdist-template": (ROOT / "deploy/kubernetes/job/template.yaml").read_text(),
+    }
+
+
 def selects(selector, labels):
     return selector.get("matchLabels", {}).items() <= labels.items()
 

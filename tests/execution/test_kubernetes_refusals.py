@@ -15,7 +15,11 @@ import pytest
 import yaml
 from helpers import ROOT, commands, genomes, write
 
-from mghdist.execution.kubernetes.cluster import PERMISSIONS
+from mghdist import Kubernetes
+from mghdist.errors import MghdistError
+from mghdist.execution.kubernetes import manifests, template
+from mghdist.execution.kubernetes.cluster import PERMISSIONS, workers
+from mghdist.execution.kubernetes.troubles import troubles
 from mghdist.execution.kubernetes.tunnel import Tunnel
 
 FLAGS = "--kubernetes --kubernetes-image mghdist:local"
@@ -183,3 +187,92 @@ def test_the_tunnel_serves_no_other_process():
         return heard
 
     assert asyncio.run(both()) == [b"hello", "b''\n"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (None, "No such file or directory"),
+        ("", "not a pod spec"),
+        (b"\xff\xfe\xfd", "not YAML text"),
+        ("a: 1\nkey: hush: 1", "line 2: not valid YAML"),
+        ("kind: Service", "its kind is 'Service', not Pod or Job"),
+        ("spec: []", "'spec' is [], which is not an object"),
+        ("metadata: {}\ntolerations: []", "'tolerations' is beside 'metadata' or 'spec'"),
+        ("metadata: {labels: {use: true}}", "'use' is True, which is not text"),
+        ("nodeSelector: {since: 2020-01-01}", "YAML takes 2020-01-01 for a date"),
+        ("containers: [{}, {}]", "'containers' may have only one item"),
+        ("containers: [{image: x}]", "'image' is set by mghdist"),
+    ],
+)
+def test_bad_templates(cli, text, cause):
+    genomes(1, 1000)
+    if text is not None:
+        write("pod.yaml", text)
+    more = f"--kubernetes-volume data:{Path.cwd()} --kubernetes-template pod.yaml"
+    (line,) = cli("sketch g0.fa -o out.mgh", FLAGS, more, status=1).err.splitlines()
+    assert line.startswith(f"mghdist: error: --kubernetes-template: pod.yaml: {cause}")
+    assert "hush" not in line
+
+
+def test_a_template_adds_to_our_pods():
+    text = """
+    imagePullSecrets: [{name: registry}]
+    securityContext: {fsGroup: 7, seccompProfile: null}
+    volumes: [{name: tmp, ephemeral: {}}]
+    containers: [{name: any, env: [{name: REGION, value: "no"}]}]
+    """
+    additions = template.read(write("pod.yaml", text))
+    cluster = manifests.cluster("x", Kubernetes("image"), additions, "1")["spec"]
+    for who, variables in ("scheduler", ["HOME"]), ("worker", ["HOME", "REGION"]):
+        pod = cluster[who]["spec"]
+        assert pod["imagePullSecrets"] == [{"name": "registry"}]
+        assert pod["securityContext"] == {"runAsNonRoot": True, "fsGroup": 7}
+        assert pod["volumes"] == [{"name": "tmp", "ephemeral": {}}]
+        (container,) = pod["containers"]
+        assert (container["name"], [x["name"] for x in container["env"]]) == (who, variables)
+    assert container["resources"]["requests"]["cpu"] == "3000m"  # fits a node of four
+    assert container["resources"]["limits"]["cpu"] == "4"
+
+
+def use_plugin(port, script):
+    plugin = {"apiVersion": "client.authentication.k8s.io/v1beta1", "command": "sh"}
+    write_kubeconfig(port, exec={**plugin, "args": ["-c", script]})
+
+
+def test_a_credential_plugin_is_heard_and_waited_for(server, capfd, monkeypatch):
+    monkeypatch.setattr("mghdist.execution.kubernetes.api._ANSWER_SECONDS", 2)
+    ask = "echo Enter the code ABC >&2; sleep 3; touch cache"
+    use_plugin(
+        server.server_port, f"""[ -e cache ] || ({ask}); echo '{{"status": {{"token": "t"}}}}'"""
+    )
+    with pytest.raises(MghdistError, match="operator is not installed"), workers(Kubernetes("x")):
+        pass
+    assert capfd.readouterr() == ("", "Enter the code ABC\n")
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"),
+    [("exit 3", "ended with status 3"), ("exec sleep 60", "did not sign you in within 1 s")],
+)
+def test_a_credential_plugin_that_fails(sketch, server, monkeypatch, script, cause):
+    monkeypatch.setenv("MGHDIST_KUBERNETES_PATIENCE", "1")
+    use_plugin(server.server_port, script)
+    assert sketch() == f"the kubeconfig's credential plugin sh {cause}\n"
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        {"terminated": {"exitCode": 255, "message": "exec /bin/dask: exec format error\n"}},
+        {"waiting": {"reason": "ErrImagePull", "message": "no match for platform in manifest"}},
+    ],
+)
+def test_an_image_for_another_processor(state):
+    pod = {
+        "metadata": {"name": "x", "labels": {"dask.org/component": "scheduler"}},
+        "status": {"containerStatuses": [{"image": "ours", "state": state}]},
+    }
+    (trouble,) = troubles([pod], [])
+    assert trouble.cause.startswith("the image ours is for another processor; build it for")
+    assert (trouble.is_urgent, trouble.may_pass) == (True, False)

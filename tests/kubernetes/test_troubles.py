@@ -128,7 +128,7 @@ def test_templates_that_the_server_refuses(kube, volume):
     command = long_sketch()
     clients = [Client(command, flags(volume, f"--kubernetes-template={x}")) for x in paths]
     for client, path, cause in zip(clients, paths, causes.values(), strict=True):
-        client.ends(2)
+        client.ends(1)
         (line,) = client.said
         assert line.startswith(f"mghdist: error: --kubernetes-template: {path}: {cause}")
     assert kube.leftovers() == []

@@ -108,7 +108,7 @@ def _require_valid(api: Api, name: str, request: Kubernetes, additions: template
             raise
         cause = re.split("is invalid: |decoding error: |handled as a Job: ", str(error))[-1]
         cause = re.sub(r"spec\.(template|worker|scheduler)\.", "", cause)
-        raise UsageError(f"--kubernetes-template: {request.template}: {cause}") from None
+        raise MghdistError(f"--kubernetes-template: {request.template}: {cause}") from None
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import yaml  # type: ignore[import-untyped]
 
-from mghdist.errors import UsageError
+from mghdist.errors import MghdistError
 from mghdist.formats.shapes import EVERY_KEY, require_shape
 
 Object = dict[str, Any]
@@ -41,7 +41,7 @@ def read(path: str | os.PathLike[str] | None) -> Template:
         cause = "not YAML text"
     except (ValueError, TypeError, RecursionError) as error:  # json's, for a date as a key
         cause = str(error)
-    raise UsageError(f"--kubernetes-template: {os.fspath(path)}: {cause}")
+    raise MghdistError(f"--kubernetes-template: {os.fspath(path)}: {cause}")
 
 
 def merged(ours: Any, theirs: Any) -> Any:
