@@ -68,6 +68,7 @@ def workers(request: Kubernetes) -> Iterator[tuple[Client, Tend]]:
         try:
             pods.wait_for_worker(client)
             yield client, lambda finished: pods.tend(client, finished)
+            pods.look_back()
         except MghdistError:
             pods.require_scheduler()  # Dask knows that it has lost one, but not why
             raise
@@ -209,6 +210,13 @@ class _Pods:
         if are_fewer and self._is_first_time("fewer"):
             warn(f"--kubernetes: going on with fewer workers, since {self._troubles[0].cause}")
 
+    def look_back(self) -> None:
+        """A run may end between a memory kill and the next `tend`."""
+        with suppress(ApiError):
+            self._look()
+        if any(map(status.memory_kills, self._pods)):
+            self._warn_of_memory()
+
     def require_scheduler(self) -> None:
         """Looks at the pods again. A scheduler in the place of ours would not know this run."""
         with suppress(ApiError):  # the work can go on while the server is away
@@ -243,7 +251,11 @@ class _Pods:
         self._kills_in_a_row += len(new)
         if self._kills_in_a_row >= _MOST_MEMORY_KILLS:
             raise _failure(status.killed_for_memory("worker"))
-        if new and self._is_first_time("memory"):
+        if new:
+            self._warn_of_memory()
+
+    def _warn_of_memory(self) -> None:
+        if self._is_first_time("memory"):
             warn(f"--kubernetes: {status.killed_for_memory('worker')}")
 
     def _keep_waiting(self, symptom: str) -> None:
