@@ -22,5 +22,9 @@ if [[ $missing ]]; then
         "$here/map.sbatch" "$work")
     # Not afterok: after a failure, reduce should still run, and say what is missing.
     reduce+=(--dependency="afterany:${array%%;*}")
+    # Of several SBATCH_CLUSTERS, only the one that took the array knows its number.
+    if [[ $array == *";"* ]]; then
+        reduce+=(--clusters="${array#*;}")
+    fi
 fi
 sbatch "${reduce[@]}" "$here/reduce.sbatch" "$work" "$output"

@@ -1,8 +1,6 @@
 """Running on a Dask cluster."""
 
-import pickle
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -13,11 +11,12 @@ from distributed import Client, KilledWorker
 
 from mghdist.errors import MghdistError, warn
 from mghdist.execution import preflight, worker
-from mghdist.execution.flow import Flow, new_name
+from mghdist.execution.flow import Cluster, Flow
+from mghdist.execution.roster import Roster
 from mghdist.execution.runner import Function, LocalRunner, Reduction, Results, Runner, T
+from mghdist.execution.sharing import Shared, new_name
 from mghdist.storage.source import Source, describe, label_of
 
-_SMALL_VALUE = 4096  # bytes
 _POLL_SECONDS = 0.02
 _TEND_SECONDS = 2
 _ANSWER_SECONDS = 5
@@ -44,18 +43,17 @@ class DaskRunner(Runner):
         self.progress, self._expected = local.progress, workers
         self._tended, self._idle, self._finished = time.monotonic(), False, 0
         self._each = [1]  # the threads of each worker, when there last were any
-        self._shared: dict[int, tuple[Any, Any]] = {}  # each value is held, so its id stays its own
-        self._kept: list[str] = []
-        self._said: set[str] = set()
+        self._shared: dict[int, Shared] = {}  # by the value's id
+        self._roster = Roster(client)
         with self._explained():
             preflight.require_our_scheduler(client)
             # A task, and not wait_for_workers: an adaptive cluster grows only when it has work.
             first = client.submit(int, key=new_name("hello"))
-            while not first.done():
+            while not first.done() and not self._roster.answering:  # it may be on a frozen one
                 time.sleep(_POLL_SECONDS)
                 self._look_after()
             self._count_workers()
-            preflight.require_our_workers(client)
+            self._cluster = Cluster(client, self._roster, preflight.Checks(self._roster), set())
 
     @property
     def threads(self) -> int:
@@ -71,38 +69,33 @@ class DaskRunner(Runner):
 
     def close(self) -> None:
         """Let the workers free what they have kept for this run."""
+        kept = [each.name for each in self._shared.values() if each.name]
         self._shared.clear()
-        if self._kept and self._client.status == "running":
+        if kept and self._client.status == "running":
             with suppress(OSError):
                 self._client.run(
-                    worker.forget, self._kept, on_error="ignore", callback_timeout=_ANSWER_SECONDS
+                    worker.forget,
+                    kept,
+                    workers=self._roster.allowed,
+                    on_error="ignore",
+                    callback_timeout=_ANSWER_SECONDS,
                 )
 
-    def _share(self, value: Any) -> Any:
-        """A stand-in for `value` in any number of tasks. Each worker unpickles it once."""
+    def _share(self, value: Any) -> Shared:
         if id(value) not in self._shared:
-            self._shared[id(value)] = value, self._stand_in(pickle.dumps(value))
-        return self._shared[id(value)][1]
-
-    def _stand_in(self, data: bytes) -> Any:
-        if len(data) <= _SMALL_VALUE:  # a task that depends on nothing can go to any worker
-            self._kept.append(new_name("shared"))
-            return worker.recall, self._kept[-1], data
-        # Not scatter: the scheduler must be able to make it again when a worker is lost.
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return self._client.submit(pickle.loads, data, key=new_name("shared"))
+            self._shared[id(value)] = Shared(self._client, value, self._roster.allowed)
+        return self._shared[id(value)]
 
     def require_access(self, sources: Sequence[Source]) -> None:
         if self._require_reachable:
             for source in sources:
                 self._require_reachable(source)
         with self._explained():
-            preflight.require_visible(self._client, sources)
+            self._cluster.checks.require_visible(sources)
 
     def require_writable(self, folder: str) -> None:
         with self._explained():
-            preflight.require_writable(self._client, folder)
+            self._cluster.checks.require_writable(folder)
 
     def run(
         self,
@@ -113,8 +106,7 @@ class DaskRunner(Runner):
         eager: bool = False,
     ) -> Results[T]:
         with self._explained():
-            stand_in = self._share(shared)
-            flow = Flow(self._client, function, stand_in, items, reduction, eager, self._said)
+            flow = Flow(self._cluster, function, self._share(shared), items, reduction, eager)
             try:
                 while not flow.is_done:
                     flow.submit(self.threads)
@@ -137,7 +129,7 @@ class DaskRunner(Runner):
         return self.run(function, shared, items, eager=True)
 
     def _count_workers(self) -> int:
-        each = list(self._client.nthreads().values())
+        each = list(self._roster.look().threads.values())
         self._each = each or self._each
         return len(each)
 

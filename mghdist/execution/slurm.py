@@ -62,6 +62,10 @@ def _slurm(*words: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(words, capture_output=True, text=True, env=env, stdin=subprocess.DEVNULL)
 
 
+def _on(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
+
+
 class _Jobs(SchedulerPlugin):
     """Each worker is named by its job's number."""
 
@@ -72,6 +76,7 @@ class _Jobs(SchedulerPlugin):
             re.sub(r"--name \S+", '--name "$SLURM_JOB_ID"', cluster.job_script())
         )
         self._ours, self._connected = set[str](), set[str]()  # the latter, at any time
+        self._clusters: dict[str, str] = {}  # of each job that we have had; "" is the default one
         self._stillborn = self._barren = self._finished = self._refusals = 0
         self._accepted: float | None = None  # when Slurm last had a job of ours
         self._next_look = self._next_try = self._started = time.monotonic()
@@ -86,8 +91,7 @@ class _Jobs(SchedulerPlugin):
         connected = self._ours & self._connected
         working = {str(each.name) for each in list(self._scheduler.workers.values())}
         left, stillborn = connected - working, self._ended(self._ours - connected)
-        if left:
-            _slurm("scancel", *left)  # a worker can hang as it ends
+        self._cancel(left)  # a worker can hang as it ends
         self._ours -= left | stillborn
         self._barren += len(left)
         self._stillborn = 0 if working else self._stillborn + len(stillborn)
@@ -106,14 +110,29 @@ class _Jobs(SchedulerPlugin):
         if not waiting or now < self._next_look:
             return set()
         self._next_look = now + min(_QUEUE_SECONDS, (now - self._started) / 10)
-        done = _slurm("squeue", "--all", "--noheader", "--format=%i", f"--user={os.getuid()}")
-        return set() if done.returncode else waiting - set(done.stdout.split()) - self._connected
+        ended = set[str]()
+        for cluster, jobs in self._by_cluster(waiting).items():
+            words = "--all", "--noheader", "--format=%i", f"--user={os.getuid()}"
+            done = _slurm("squeue", *_on(cluster), *words)
+            if not done.returncode:
+                ended |= jobs - set(done.stdout.split())
+        return ended - self._connected
+
+    def _by_cluster(self, jobs: set[str]) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {}
+        for job in jobs:
+            found.setdefault(self._clusters[job], set()).add(job)
+        return found
 
     def _submit(self) -> None:
         done = _slurm("sbatch", "--parsable", str(self._script))
-        number = re.search(r"(?m)^\d+", done.stdout)
-        if number and not done.returncode:
-            self._ours.add(number[0])
+        job = re.search(r"(?m)^(\d+)(?:;(\S+))?", done.stdout)
+        if job and not done.returncode:
+            number, cluster = job[1], job[2] or ""
+            if self._clusters.setdefault(number, cluster) == cluster:
+                self._ours.add(number)
+            else:  # each cluster counts for itself, and two workers cannot share a name
+                _slurm("scancel", *_on(cluster), number)
             self._refusals = 0
             return
         self._refusals, now = self._refusals + 1, time.monotonic()
@@ -128,8 +147,11 @@ class _Jobs(SchedulerPlugin):
             warn(f"Slurm refused a worker, which will be tried again: {cause}")
 
     def cancel(self) -> None:
-        if self._ours:
-            _slurm("scancel", *self._ours)
+        self._cancel(self._ours)
+
+    def _cancel(self, jobs: set[str]) -> None:
+        for cluster, own in self._by_cluster(jobs).items():
+            _slurm("scancel", *_on(cluster), *own)
 
     def _last_words(self) -> str:
         for log in sorted(Path(self._folder).glob("*.err")):
@@ -171,6 +193,8 @@ def _settings(request: Slurm, folder: str) -> dict[str, Any]:
     scheduler = {**(_configured("scheduler-options") or {}), "dashboard": False}
     scheduler["dashboard_address"] = _NO_DASHBOARD
     worker = ["--no-dashboard", "--dashboard-address", _NO_DASHBOARD]
+    # Slurm limits the job's memory. At Dask's limit a worker could pause for ever.
+    worker += ["--memory-limit=0"]
     if request.host:
         scheduler["host"] = request.host
         worker += ["--host", request.host] if _is_loopback(request.host) else []

@@ -34,12 +34,16 @@ class Said(str):
     """A task's warning, which travels among its results."""
 
 
+class RanOn(Said):
+    """The address of the worker that made the results which follow."""
+
+
 def map_item(function: Function[T], shared: Any, item: Item) -> list[T | Said]:
     worker = get_worker()
     pool = _pools.setdefault(worker, ThreadPool(worker.state.nthreads))
     with pool.task(), captured_warnings() as warnings:
         results = list(function(shared, item.value, pool))
-    return [*map(Said, warnings), *results]
+    return [RanOn(worker.address), *map(Said, warnings), *results]
 
 
 def merge_parts(merge: Callable[..., list[Any]], shared: Any, *parts: list[Any]) -> list[Any]:
