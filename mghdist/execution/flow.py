@@ -182,6 +182,8 @@ class Flow:
                 self._copy(task, self._roster.allowed)
             elif idle and not task.copies and task.resting and self._hangs(task, task.resting[1]):
                 self._say(f"a task makes no progress on the worker at {place}; trying another too")
+                if large and large is self._shared.future and large.key in census.resting:
+                    self._shared.send(idle)
                 self._copy(task, idle)
 
     def _hangs(self, task: _Submitted, since: float) -> bool:
@@ -249,7 +251,8 @@ class Flow:
         """Not `Client.gather`, which takes five requests at a time: hung ones would use them up."""
         try:
             everything = [key for own in keys.values() for key in own]
-            answer = self._client.sync(self._client.scheduler.gather, keys=everything)
+            scheduler: Any = self._client.scheduler  # if it is lost, the runner says so
+            answer = self._client.sync(scheduler.gather, keys=everything)
             if answer["status"] == "OK":
                 for task, own in keys.items():
                     self._arrived.append((task, [x for key in own for x in answer["data"][key]]))

@@ -30,7 +30,7 @@ class Census(NamedTuple):
     silent: set[str]
     idle: set[str]
     blocked: set[Hashable]  # keys that need a silent worker, or that no worker may take
-    resting: dict[Hashable, str]  # keys on a worker that is using no processor, with its address
+    resting: dict[Hashable, str]  # keys that wait for a worker using no processor, and its address
 
 
 class Roster:
@@ -52,7 +52,8 @@ class Roster:
 
     def look(self, keys: Iterable[Hashable] = ()) -> Census:
         answer = self._client.run_on_scheduler(_take_census, list(keys), _SILENT_SECONDS)
-        self._census = Census(answer[0], *map(set, answer[1:4]), dict(answer[4]))
+        threads, silent, idle, blocked, resting = answer
+        self._census = Census(threads, set(silent), set(idle), set(blocked), dict(resting))
         for address in sorted(self._census.silent - self._named):
             step = "its work goes to the others" if self.answering else "waiting for it"
             warn(f"the worker at {address} has been silent for {_SILENT_SECONDS:g} s; {step}")
@@ -104,15 +105,17 @@ def _take_census(keys: list[Any], patience: float, dask_scheduler: Scheduler) ->
         lacking = (x for x in task.dependencies if task.processing_on not in (x.who_has or ()))
         return any(map(is_blocked, lacking))
 
+    def resting_on(task: TaskState) -> str | None:
+        if task.processing_on:
+            is_resting = task.processing_on.metrics.get("cpu", 0) < _RESTING_PERCENT
+            return task.processing_on.address if is_resting else None
+        return next(filter(None, map(resting_on, task.waiting_on or ())), None)
+
     tasks = [dask_scheduler.tasks[key] for key in keys if key in dask_scheduler.tasks]
     return [
         {each.address: each.nthreads for each in workers},
         [each.address for each in silent],
         [each.address for each in dask_scheduler.running - silent if not each.processing],
         [task.key for task in tasks if is_blocked(task)],
-        [
-            (task.key, task.processing_on.address)
-            for task in tasks
-            if task.processing_on and task.processing_on.metrics.get("cpu", 0) < _RESTING_PERCENT
-        ],
+        [(task.key, address) for task in tasks if (address := resting_on(task))],
     ]

@@ -85,7 +85,9 @@ def test_workers_use_tls_and_a_lost_job_is_replaced(local):
         with process(*MGHDIST, *SKETCH.split(), "--slurm-jobs=1", web.url) as client:
             until(lambda: web.stalled)
             (job,) = queued()
-            assert " tls://127.0.0.1:" in tool("scontrol", "write", "batch_script", job, "-")
+            script = tool("scontrol", "write", "batch_script", job, "-")
+            assert " tls://127.0.0.1:" in script
+            assert script.rpartition("--memory-limit")[2].startswith("=0 ")  # the last one counts
             processes = psutil.process_iter(["cmdline"], ad_value=[])  # a zombie has none
             workers = (each for each in processes if {"--nthreads", job} <= {*each.info["cmdline"]})
             sockets = [x for each in workers for x in each.net_connections()]
@@ -110,6 +112,54 @@ exec {shutil.which("sbatch")} --begin=now+4 "$@"
     }
     tool(*MGHDIST, *SKETCH.split(), "--slurm-jobs=1", "x.fa", env=env, timeout=90)
     assert (Path("out.mgh").read_bytes(), Path("calls").read_text()) == (local, "\n\n")
+
+
+@pytest.fixture
+def far_away(local):
+    """Makes our Slurm the cluster `far`, beside a default one that has no jobs.
+
+    A real --clusters needs Slurm's accounting database, so these wrappers stand in for it.
+    """
+    for name in "squeue", "scancel":
+        script = f"""#!/bin/sh
+[ "$1" = --clusters=far ] || exit 0
+shift
+echo {name} >>asked
+echo "CLUSTER: far"
+exec {shutil.which(name)} "$@"
+"""
+        write(f"bin/{name}", script).chmod(0o755)
+    script = f"""#!/bin/sh
+grep -q -- --clusters=far "$2" && sed /--clusters=far/d "$2" >job.sh || exit 1
+echo sbatch >>asked
+echo "$({shutil.which("sbatch")} --parsable --hold job.sh);far"
+"""
+    write("bin/sbatch", script).chmod(0o755)
+    write("asked", "")
+    return {"PATH": f"bin:{os.environ['PATH']}"}
+
+
+def test_jobs_on_another_cluster_are_watched_and_cancelled_there(far_away):
+    words = *SKETCH.split(), "--slurm-jobs=1", "--slurm-option=--clusters=far", "x.fa"
+    with process(*MGHDIST, *words, env=far_away) as client:
+        until(lambda: "squeue" in Path("asked").read_text(), 30)
+        client.terminate()
+        assert client.wait(30) == -15
+    asked = Path("asked").read_text().split()
+    assert (asked.count("sbatch"), asked[-1]) == (1, "scancel")
+
+
+@pytest.mark.soak
+def test_a_frozen_job_is_gone_round_and_cancelled(local):
+    with Web(Path("x.fa").read_bytes()) as web:
+        web.allowed = 30
+        words = *MGHDIST, *SKETCH.split(), "--slurm-jobs=3", web.url
+        with process(*words, stderr=subprocess.PIPE, text=True) as client:
+            until(lambda: web.stalled >= 3)  # so each worker is inside a task
+            tool("scancel", "--signal=STOP", "--full", queued()[0])
+            web.release()
+            assert "has been silent" in client.communicate(timeout=120)[1]
+    assert (client.returncode, Path("out.mgh").read_bytes()) == (0, local)
 
 
 def test_a_search_runs_in_a_job(local, cli):

@@ -47,10 +47,15 @@ def _short_waits(monkeypatch, request):
 @pytest.fixture
 def freeze(three):
     """Stops the worker at an address until the test ends."""
-    client, processes = three
-    yield lambda address: processes[address].send_signal(signal.SIGSTOP)
+    yield lambda address: three[1][address].send_signal(signal.SIGSTOP)
+    thaw(*three)
+
+
+def thaw(client, processes):
+    """And let each worker finish what it had begun, so that the next test finds it idle."""
     for each in processes.values():
         each.send_signal(signal.SIGCONT)
+    until(lambda: not any(client.run(lambda dask_worker: len(dask_worker.state.tasks)).values()))
     until(lambda: not client.run_on_scheduler(roster._take_census, [], 0)[1])
 
 
@@ -87,6 +92,8 @@ def test_a_worker_frozen_in_mid_run(three, freeze, cli, waits):
     with Web(Path("x.fa").read_bytes()) as web:
         web.mishap = lambda: freeze(address) if len(web.served) > 60 else None
         (line,) = said(cli(SKETCH, client.scheduler.address, web.url))
+        web.mishap = lambda: None
+        thaw(*three)
     assert f"the worker at {address} has been silent" in line
     assert Path("out.mgh").read_bytes() == Path("local.mgh").read_bytes()
 
