@@ -11,8 +11,8 @@ from click.core import ParameterSource
 from mghdist.cli import hints
 from mghdist.cli.flags import TELLING, SharedOption
 from mghdist.cli.terminal import quietly
-from mghdist.cli.values import PATH
-from mghdist.errors import note, some, warn
+from mghdist.cli.values import PATH, warn_of_repeat
+from mghdist.errors import note, some
 
 _LISTS_INPUTS = ("--from-file", "--samples")
 _TAKES_SEVERAL = {"--against": "references", "--host": "the host"}
@@ -140,12 +140,6 @@ def _warn_of_default_format(ctx: click.Context) -> None:
         from mghdist.formats.table import warn_of_suffix
 
         warn_of_suffix(output, ctx.params["format"])
-
-
-def warn_of_repeat(flag: str, values: list[str]) -> None:
-    from mghdist.storage.addresses import redact
-
-    warn(redact(f"{flag} takes one value, so of {some(values)} only {values[-1]} is used"))
 
 
 def _with_all_references(words: list[_Word]) -> Iterator[str]:

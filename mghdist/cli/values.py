@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from mghdist.cli.command import warn_of_repeat
+from mghdist.errors import some, warn
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -98,3 +98,9 @@ def tasks(text: str) -> list[range]:
     if not all(ranges):
         raise click.BadParameter(f"{text!r} is not a list of tasks, such as 7 or 0-3,7")
     return ranges
+
+
+def warn_of_repeat(flag: str, values: list[str]) -> None:
+    from mghdist.storage.addresses import redact
+
+    warn(redact(f"{flag} takes one value, so of {some(values)} only {values[-1]} is used"))
