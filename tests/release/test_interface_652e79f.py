@@ -141,13 +141,13 @@ def test_lists_of_rows(name, released):
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(cli, command):
-    declared = re.findall(r"(?m)^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)", cli(command, "--help").out)
+    declared = re.findall(r"(?m)^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)", cli(command, "--help-all").out)
     assert set(FLAGS[command].split()) <= set(re.split(r", | / ", ", ".join(declared)))
 
 
 @pytest.mark.parametrize(("command", "flag", "released"), CHOICES)
 def test_choices(cli, command, flag, released):
-    offered = re.search(rf"{flag} \[(\S+)\]", cli(command, "--help").out)[1]
+    offered = re.search(rf"{flag} \[(\S+)\]", cli(command, "--help-all").out)[1]
     assert set(released.split()) <= set(offered.split("|"))
 
 
