@@ -46,11 +46,13 @@ def test_the_python_guide_runs():
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/choosing-a-sampler.md"])
-def test_shown_output_is_real(cli, page):
+def test_shown_output_is_real(cli, page, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
     sessions = "".join(blocks(page, "console")).split("$ mghdist ")[1:]
     assert sessions
     for command, _, shown in (each.partition("\n") for each in sessions):
-        assert cli(shlex.split(command)).out.split() == shown.split()
+        as_on_a_terminal = "--format table" if "--format tsv gives" in shown else ""
+        assert cli(shlex.split(command), as_on_a_terminal).out.split() == shown.split()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

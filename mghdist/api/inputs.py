@@ -111,6 +111,8 @@ def _sketch_files(run: Run, looked_up: dict[File, Sample], may_replace: bool) ->
         for path, sample in looked_up.items()
         if not sample.problem and files.holds_sketches(sample.sources[0])
     }
+    for source in stored.values():
+        run.record.sizes[source.location] = None if source.member else source.size
     replaceable = {path for path in stored if may_replace and isinstance(path, str)}
     kept_safe = (sample for path, sample in looked_up.items() if path not in replaceable)
     run.protect(source.location for sample in kept_safe for source in sample.sources)

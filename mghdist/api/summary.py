@@ -6,7 +6,7 @@ import resource
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
@@ -17,8 +17,7 @@ from mghdist.storage.output import is_stream, replacing
 from mghdist.storage.source import label_of
 
 
-@contextmanager
-def summary(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
+def summary(path: str | os.PathLike[str]) -> AbstractContextManager[dict[str, Any]]:
     """Record the calls in a `with` block, as `--summary` does. A failure is recorded too.
 
     Parameters
@@ -39,11 +38,16 @@ def summary(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
     >>> json.loads(pathlib.Path("run.json").read_text())["samples"]
     ['dwv', 'vdv1', 'vdv1dwv5', 'vdv1dwv9']
     """
-    location, more = os.fspath(path), dict[str, Any]()
+    location = os.fspath(path)
     if not (location.lower().endswith(".json") or is_stream(location)):
         raise MghdistError(f"{label_of(location)}: a summary's name must end in .json")
     _require_no_other_json(location)
-    started, calls, failure = time.time(), list[Record](), None
+    return _recording(location)
+
+
+@contextmanager
+def _recording(location: str) -> Iterator[dict[str, Any]]:
+    started, calls, more, failure = time.time(), list[Record](), dict[str, Any](), None
     with replacing(location) as file:
         token = RECORDS.set(calls)
         try:

@@ -3,15 +3,20 @@
 import math
 import shutil
 from collections.abc import Sequence
+from functools import partial
 from typing import IO, Any, NamedTuple
 
+import numpy as np
+
 from mghdist.core.display import printable, width_of
+from mghdist.core.estimate import F64
+from mghdist.errors import counted
 from mghdist.formats.table import Table, TableFile
 
 _PAGE = 2000  # rows that are aligned together, under one heading
 _GAP = "  "
 _NARROWEST = 16  # to which text is cut before a column is left out: an accession fits
-_NOT_SHARES = ("p_value", "error")  # which run from 0 to 1, but are not read as percentages
+_MOST_DECIMALS = 3  # of a percentage, which show one substitution in 100,000 bases
 _SHARES = ("share", "identity", "ani", "containment", "error_rate", "abundance", "unexplained")
 
 
@@ -49,8 +54,8 @@ class TerminalTable(TableFile):
     def finish(self) -> None:
         if self._rows or (self._parts and self._left_out is None):
             self._show()
-        more = f"{self._left_out} more, and all digits" if self._left_out else "every digit"
-        self._print([f"--format tsv gives {more}; --columns picks columns."])
+        more = f"{counted(self._left_out, 'more column')} and " if self._left_out else ""
+        self._print([f"--format tsv gives {more}every digit; --columns picks columns."])
 
     def _show(self) -> None:
         table, room = Table.joined(self._parts), shutil.get_terminal_size().columns
@@ -76,25 +81,30 @@ def _column(table: Table, name: str, with_interval: bool) -> _Column:
     if table[name].dtype in (object, bool):
         texts = (str(x).lower() if isinstance(x, bool) else str(x) for x in values)
         return _Column((name,), [printable(each) for each in (name, *texts)], True)
-    is_share = name not in _NOT_SHARES and name.removesuffix("_low").removesuffix("_high").endswith(
-        _SHARES
-    )
-    names = name, f"{name}_low", f"{name}_high"
-    cells = [
-        as_number(each, is_share) + "%" * (is_share and not math.isnan(each)) for each in values
-    ]
-    if not (with_interval and names[1] in table):
-        return _Column((name,), [printable(name), *cells], False)
-    lows, highs = ([as_number(x, is_share) for x in table[end].tolist()] for end in names[1:])
-    spans = [
-        "" if low == "nan" else f"({low}–{high})" for low, high in zip(lows, highs, strict=True)
-    ]
-    widest = max(map(len, spans), default=0)
-    cells = [
-        f"{cell} {span:{widest}}" if widest else cell
-        for cell, span in zip(cells, spans, strict=True)
-    ]
-    return _Column(names, [name, *cells], False)
+    names: tuple[str, ...] = name, f"{name}_low", f"{name}_high"
+    names = names if with_interval and names[1] in table else names[:1]
+    is_share = name.removesuffix("_low").removesuffix("_high").endswith(_SHARES)
+    show = partial(_percentage, _decimals(table[name])) if is_share else as_number
+    cells, *ends = (list(map(show, table[each].tolist())) for each in names)
+    cells = [cell + "%" * (is_share and cell != "nan") for cell in cells]
+    if ends:
+        spans = ["" if low == "nan" else f"({low}–{high})" for low, high in zip(*ends, strict=True)]
+        widest = max(map(len, spans), default=0)
+        cells = [f"{x} {y:{widest}}" if widest else x for x, y in zip(cells, spans, strict=True)]
+    return _Column(names, [printable(name), *cells], False)
+
+
+def _decimals(shares: F64) -> int:
+    """So many that percentages near 100 can be told apart."""
+    gap = np.min(1 - shares[shares < 1], initial=1)
+    return int(np.clip(-np.log10(gap), 1, _MOST_DECIMALS))
+
+
+def _percentage(decimals: int, share: float) -> str:
+    """One that is nearly 0 or 100 must not look like it."""
+    if share in (0, 1) or not 10**-decimals <= 100 * share <= 100 - 10**-decimals:
+        return as_number(share, is_share=True)
+    return f"{100 * share:.{decimals}f}"
 
 
 def as_number(value: Any, is_share: bool = False) -> str:

@@ -148,7 +148,7 @@ def test_thin_reads_with_no_marks_get_one_warning(recwarn):
         mghdist.screen(samples, genome, each=True)
         mghdist.pairs(samples, genome, metrics="jaccard")
         said = [str(x.message) for x in recwarn if issubclass(x.category, mghdist.MghdistWarning)]
-        assert [x.split(" is ")[0] for x in said if "has no marks" in x] == wanted
+        assert [x.split(" is ")[0] for x in said if "cannot tell duplicates" in x] == wanted
 
 
 def test_amplicons_are_named(tmp_path):

@@ -14,7 +14,7 @@ SHARED["confirm"] = None
 
 PUBLIC = {name: getattr(mghdist, name) for name in [*mghdist.__all__, "open"]}
 FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)}
-TAKE_NO_GROUPS = {"as_table", "index", "load", "samples", "save", "sketch_items"}
+TAKE_NO_GROUPS = {"as_table", "index", "load", "samples", "save", "sketch_items", "summary"}
 # `sketch` has no stored sketches to follow, so it names its defaults.
 SKETCH_DEFAULTS = {"k": 31, "seed": 42, "canonical": True, "alphabet": "dna", "hash": "murmur3"}
 SKETCH_DEFAULTS["sampler"] = mghdist.MaxGeom()

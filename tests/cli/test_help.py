@@ -51,7 +51,7 @@ def test_a_command_with_no_job_is_still_listed(cli, monkeypatch):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_options_are_grouped_and_explained(cli, name):
-    command, text = commands()[name], cli(name, "--help").out
+    command, text = commands()[name], cli(name, "--help-all").out
     titles = list(sections(text))
     shown = re.split(", | / ", ", ".join(listed(text.partition("\nOptions:")[2])))
     assert sorted(shown) == sorted({*flags_of(command), "-h", "--help"})
@@ -69,6 +69,14 @@ def test_options_are_grouped_and_explained(cli, name):
 def test_help_names_only_flags_that_the_command_has(cli, name):
     text = cli(name, "--help").out.replace("--qos", "")  # an option of sbatch
     assert set(re.findall(r"--[a-z][\w-]*", text)) <= {*flags_of(commands()[name]), "--help"}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_help_fits_two_screens_and_says_where_the_rest_is(cli, name):
+    lines = cli(name, "--help").out.splitlines()
+    assert len(lines) <= 64
+    assert lines[-1].startswith("--help-all has the other options")
+    assert not any(line.startswith("  --slurm") for line in lines)
 
 
 def test_help_names_real_metrics():
@@ -122,7 +130,9 @@ def test_the_examples_run(cli, name):
         cli("plan genomes --work-dir work")
     if name == "reduce":
         cli("map --work-dir work")
-    example = sections(cli(name, "--help").out)["Example"].replace("\\\n", "")
+    example = sections(cli(name, "--help-all" if name else "--help").out)["Example"].replace(
+        "\\\n", ""
+    )
     lines = [shlex.split(line, comments=True) for line in example.splitlines()]
     assert any(lines)
     for program, *words in filter(None, lines):

@@ -108,7 +108,7 @@ def sketches():
 @pytest.mark.parametrize(
     ("command", "inputs", "words"),
     [
-        ("screen", ["thin.mgh"], "has no marks"),
+        ("screen", ["thin.mgh"], "cannot tell duplicates"),
         ("gather", ["thin.mgh"], "errors"),
         ("screen", ["thin.mgh", "more.mgh"], "pooled 2 sketches"),
         ("qc", ["coarse.mgh"], "for a full check"),
