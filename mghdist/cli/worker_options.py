@@ -118,6 +118,7 @@ _kubernetes = group(
     ),
     KUBERNETES.option(
         "--kubernetes-template",
+        type=values.PATH,
         metavar="FILE",
         help="A pod spec in YAML to merge into the pods', such as a service account, tolerations, "
         "a node selector or pull secrets.",

@@ -19,11 +19,10 @@ from mghdist.formats.tables.spellings import accessions, file_stem
 from mghdist.search.database import Database
 from mghdist.sequences.archives import members
 from mghdist.sequences.archives.entries import File, path_of
-from mghdist.sequences.finding import expand, find
-from mghdist.sequences.names import ARCHIVE_SUFFIX, SEQUENCE_SUFFIX, as_name, stem
+from mghdist.sequences.finding import expand, find, is_folder_or_archive
+from mghdist.sequences.names import SEQUENCE_SUFFIX, as_name, stem
 from mghdist.sequences.samples import Sample, grouped, name_files
 from mghdist.storage import addresses
-from mghdist.storage.folders import files_below
 from mghdist.storage.output import replacing
 from mghdist.storage.source import Source, describe, label_of, require
 
@@ -59,7 +58,7 @@ def _files_at(location: str) -> list[File]:
 
     if SEQUENCE_SUFFIX.search(location):
         return find(location).files
-    is_list = files_below(location) is None and not ARCHIVE_SUFFIX.search(label_of(location))
+    is_list = not is_folder_or_archive(location)
     files = expand(read_list(location) if is_list else [location], (), "dna")
     return list(dict.fromkeys(files))
 
