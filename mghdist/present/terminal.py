@@ -156,4 +156,5 @@ def _cut(text: str, width: int, from_start: bool) -> str:
         head = 0 if from_start else (kept + 1) * 2 // 3
         short = f"{text[:head]}…{text[len(text) - kept + head :]}"
         kept -= 1
-    return short
+    ranks = short.partition(";")[2].lstrip(";")
+    return f"…{ranks}" if from_start and ranks and short != text else short
