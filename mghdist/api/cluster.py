@@ -166,15 +166,15 @@ def cluster(
         raise UsageError("identity runs from 0 to 1, and so must --min")
     if not 0 <= min_aligned <= 1:
         raise UsageError("--min-aligned is a share of a genome, from 0 to 1")
-    if refine:
-        require_skani()
-    elif min_aligned is not _HALF:
+    if not refine and min_aligned is not _HALF:
         warn("--min-aligned has no effect: nothing is aligned without --refine")
     kept_table = table_given(keep, "keep")
     if kept_table and method != "greedy":
         raise UsageError("--keep needs --method greedy, since a chain can join two kept clusters")
     if max and refine:
         raise UsageError("--max counts substitutions in sketches, so it cannot go with --refine")
+    if refine:
+        require_skani()
     standard = Standard(min_completeness, max_contamination)
     quality_table = table_given(quality, "quality")
     _check_standard(standard, bool(quality_table))

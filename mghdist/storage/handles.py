@@ -9,19 +9,21 @@ from typing import IO, Any
 
 from mghdist.storage.faults import Fault
 
+_BUFFER = 8192  # bytes. Such a file is read here and there, and Python 3.14 would read 128 KiB
+
 
 def open_lasting(path: str) -> IO[bytes]:
     """A file to read for as long as a run lasts. Use `descriptor_of` in place of `fileno`.
 
     While there is room it stays open, so that the run can finish even if the file is replaced.
     """
-    file = open(path, "rb")  # noqa: SIM115
+    file = open(path, "rb", _BUFFER)  # noqa: SIM115
     limit, _ = resource.getrlimit(resource.RLIMIT_NOFILE)
     # A new descriptor is the lowest that is free, so it tells how many are taken.
     if limit == resource.RLIM_INFINITY or file.fileno() < limit // 2:
         return file
     with file:
-        return io.BufferedReader(_Reopened(path, os.fstat(file.fileno())))
+        return io.BufferedReader(_Reopened(path, os.fstat(file.fileno())), _BUFFER)
 
 
 @contextmanager

@@ -32,7 +32,8 @@ def test_nothing_public_takes_unnamed_keywords():
     functions = list(FUNCTIONS.values())
     for each in filter(inspect.isclass, PUBLIC.values()):
         methods = inspect.getmembers(each, inspect.isfunction)
-        functions += [method for name, method in methods if name != "_replace"]  # namedtuple's
+        # A namedtuple has `_replace`, and from Python 3.13 on `__replace__`.
+        functions += [method for name, method in methods if name.strip("_") != "replace"]
     for function in functions:
         kinds = [x.kind for x in inspect.signature(function).parameters.values()]
         assert inspect.Parameter.VAR_KEYWORD not in kinds, function
