@@ -152,7 +152,7 @@ def _summarise(samples: list[Solved]) -> None:
         ([x for x in samples if not x.rows], "nothing was found in {}; try a larger database"),
         (
             [x for x in found if _is_unsure(x) and not _has_deep_parts(x)],
-            "how much is unknown cannot be told well in {}; go by the interval of unknown_share",
+            "how much is unknown cannot be told well in {}; `gather` gives the interval",
         ),
         (
             [x for x in found if _has_deep_parts(x)],

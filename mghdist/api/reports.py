@@ -63,8 +63,9 @@ class ProfileFormat:
             )
         if self.format in ("wide", "cami", "krona") and found:
             found.sort(key=lambda each: each.known / (each.own or 1))
-            shares = some([f"{each.name!r} ({each.unknown_in_words})" for each in found])
-            tell = warn if untold or found[0].unknown > _MUCH_UNKNOWN * found[0].own else note
+            much = [each for each in found if not each.unknown <= _MUCH_UNKNOWN * each.own]
+            shares = some([f"{x.name!r} ({x.unknown_in_words})" for x in much or found], 3)
+            tell = warn if much else note
             tell(f"the shares of --format {self.format} leave out the unknown reads: {shares}")
 
 

@@ -32,6 +32,7 @@ class Command(click.Command):
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self.params += _options_of_all()
+        self.context_settings["help_option_names"] = ["-h", "--help"]
 
     def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         from mghdist.cli.help import write_help

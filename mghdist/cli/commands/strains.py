@@ -33,7 +33,7 @@ def command(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> 
     """Find which metagenomes share a strain, or were swapped.
 
     Each organism that two samples both have gets a row, with the identity of their strains, and
-    whether they are the same: yes, no, or cannot tell. That takes a depth of about 10 in both.
+    whether they are the same: yes, no, or cannot tell. That takes about 10× coverage in both.
 
     An INPUT is a file of stored metagenomes, or a file or folder of reads, which are
     put together by their names.
