@@ -78,20 +78,19 @@ def table_output(run: Run, output: Path, format: str | None, main: str = "") -> 
     """`main` has the columns that answer the question, as `TerminalTable` takes them."""
     from mghdist.formats.table import table_file
 
+    is_wide = format == "wide"  # a shape, and no format: for a person, or else by the suffix
+    if is_wide:
+        format = "table" if os.fspath(output) == STDOUT and sys.stdout.isatty() else None
     if format == "table":
         from mghdist.present.terminal import TerminalTable
 
-        table = TerminalTable(text_output(run, output), run.columns, main.split())
+        shown = [] if is_wide else main.split()
+        table = TerminalTable(text_output(run, output), run.columns, shown, is_wide)
         run.push(lambda failure, *_: None if failure else table.finish())
         return table
     run.enter_context(watching(os.fspath(output)))
     confirm_losses(run, output)
     return run.enter_context(table_file(os.fspath(output), format, run.columns))
-
-
-def wide_format(output: Path) -> str | None:
-    """A wide table has no format of its own: it is for a person, or else goes by the suffix."""
-    return "table" if os.fspath(output) == STDOUT and sys.stdout.isatty() else None
 
 
 def text_output(run: Run, output: Path) -> IO[bytes]:

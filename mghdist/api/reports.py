@@ -9,7 +9,7 @@ from importlib.util import find_spec
 
 from mghdist.api.call import Run
 from mghdist.api.options import Path
-from mghdist.api.outputs import confirm_losses, table_output, text_output, wide_format
+from mghdist.api.outputs import confirm_losses, table_output, text_output
 from mghdist.errors import MghdistError, UsageError, note, some, warn, warn_of_idle
 from mghdist.formats.table import FORMATS, Table, table_file
 from mghdist.formats.tables.profiles import Profile, as_table, as_wide_table
@@ -92,7 +92,7 @@ class ReportOutput:
         elif format in WRITERS:
             self._text = text_output(run, output)
         elif format == "wide":
-            self._table = table_output(run, output, wide_format(output))
+            self._table = table_output(run, output, format)
         else:
             self._table = table_output(run, output, format, _MAIN)
             self._table.picked(shown.table([]))

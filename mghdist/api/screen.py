@@ -27,7 +27,7 @@ from mghdist.api.options import (
     taxonomies_given,
     unless_listed,
 )
-from mghdist.api.outputs import table_output, wide_format
+from mghdist.api.outputs import table_output
 from mghdist.api.rows import RowList, write_rows
 from mghdist.api.scan import Scan
 from mghdist.core.samplers import Sampler, whole_number
@@ -116,11 +116,7 @@ def screen(
         lineages = read_taxonomy(run, taxonomy)
         scan = Scan(run, reads, references, min_count, each)
         is_wide = format == "wide"
-        file = (
-            table_output(run, output, *((wide_format(output), "") if is_wide else (format, _MAIN)))
-            if output
-            else None
-        )
+        file = table_output(run, output, format, _MAIN) if output else None
         screened = _screened(scan, Screen(limits, top))
         solved = write_rows(screened, Match, None if is_wide else file, lineages)
         if file and is_wide:

@@ -40,9 +40,12 @@ class TerminalTable(TableFile):
     Those are in the order in which to show them. One that ends in "?" is the first to be left out.
     """
 
-    def __init__(self, out: IO[bytes], columns: Sequence[str], main: Sequence[str]) -> None:
+    def __init__(
+        self, out: IO[bytes], columns: Sequence[str], main: Sequence[str], is_wide: bool
+    ) -> None:
         super().__init__(out, None, columns)
         self._main, self._parts, self._rows = main, list[Table](), 0
+        self._is_wide = is_wide
         self._left_out: int | None = None  # columns, once anything is shown
 
     def write(self, table: Table) -> None:
@@ -55,7 +58,8 @@ class TerminalTable(TableFile):
         if self._rows or (self._parts and self._left_out is None):
             self._show()
         more = f"{counted(self._left_out, 'more column')} and " if self._left_out else ""
-        self._print([f"--format tsv gives {more}every digit; --columns picks columns."])
+        way = "A file or pipe" if self._is_wide else "--format tsv"
+        self._print([f"{way} gives {more}every digit; --columns picks columns."])
 
     def _show(self) -> None:
         table, room = Table.joined(self._parts), shutil.get_terminal_size().columns
