@@ -60,6 +60,7 @@ nav:
       - taxonomy.md
       - dereplicating.md
       - aligning.md
+      - reports.md
       - databases.md
       - choosing-a-sampler.md
   - Many machines:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mghdist.api.call import Run
 from mghdist.api.databases import engine_for, genome_files, genome_folder
+from mghdist.api.html_report import report_output
 from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import read_taxonomy
@@ -43,6 +44,7 @@ from mghdist.formats.table import Table
 from mghdist.formats.tables.catalogues import Catalogue
 from mghdist.formats.tables.quality import QualityTable
 from mghdist.formats.tables.taxonomy import Taxonomy
+from mghdist.present.report_pages import cluster_page
 from mghdist.search.engine import Engine
 
 _MANY_DOUBTS = 0.01  # pairs for each genome
@@ -87,6 +89,7 @@ def cluster(
     output: Path | None = None,
     format: str | None = None,
     columns: str | Sequence[str] | None = None,
+    report: Path | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -179,7 +182,7 @@ def cluster(
     quality_table = table_given(quality, "quality")
     _check_standard(standard, bool(quality_table))
     rules = _Rules(method, min, refine, float(min_aligned), _most_substitutions(max))
-    with Run(locals(), output, representatives) as run:
+    with Run(locals(), output, representatives, report) as run:
         run.protect(filter(None, [quality_table, kept_table]))
         given = Inputs(run, inputs)
         folder = genome_folder(run, genomes)
@@ -188,6 +191,7 @@ def cluster(
         lineages = read_taxonomy(run, [each for each in taxonomies_given(taxonomy) if each])
         file = table_output(run, output, format, _MAIN) if output else None
         chosen = _output_for(run, os.fspath(representatives)) if representatives else None
+        save_report = report_output(run, report)
 
         engine = engine_for(run, given)
         names, sizes = engine.queries.names, genome_sizes(engine)
@@ -228,6 +232,8 @@ def cluster(
             chosen.write(engine.queries.read(leaders))
         if file:
             file.write(table)
+        if save_report:
+            save_report(cluster_page(table, min, _MAIN))
         return table
 
 

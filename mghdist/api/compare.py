@@ -15,6 +15,7 @@ from mghdist.api.call import Run
 from mghdist.api.databases import engine_for, genome_files, genome_folder
 from mghdist.api.ecology import ordination_files, ordination_output, read_host
 from mghdist.api.groups import read_groups
+from mghdist.api.html_report import report_output
 from mghdist.api.inputs import Inputs, Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import LineageColumn, read_taxonomy
@@ -37,6 +38,7 @@ from mghdist.formats.table import FORMATS, Table
 from mghdist.formats.tables import matrices
 from mghdist.formats.tables.spellings import repeated
 from mghdist.present import figure_from
+from mghdist.present.report_pages import closest_pairs, compare_page, pairs_of_matrix
 from mghdist.present.results import heat_map
 from mghdist.search.database import Database
 from mghdist.search.depths import adjusted
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
     from mghdist.formats.table import TableFile
     from mghdist.formats.tables.metadata import Groups
     from mghdist.formats.tables.taxonomy import Taxonomy
+    from mghdist.present.report import Shortlist
 
 _DEFAULT_METRICS = ("jaccard", "ani")
 
@@ -81,6 +84,7 @@ def pairs(
     ordination: Paths | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
+    report: Path | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -163,12 +167,14 @@ def pairs(
     if refine and host:
         raise UsageError("--refine aligns whole genomes, so it cannot leave out a --host")
     ordinations = ordination_files(ordination, request.metrics[0], references is not None)
-    with Run(locals(), output, plot, *ordinations) as run:
+    with Run(locals(), output, plot, report, *ordinations) as run:
         lineages = read_taxonomy(run, taxonomy)
-        groups_of = read_groups(run, metadata, color_by, bool(plot or ordinations or not output))
+        is_drawn = bool(plot or report or ordinations or not output)
+        groups_of = read_groups(run, metadata, color_by, is_drawn)
         given = Inputs(run, queries, references)
         file = table_output(run, output, format, _main(request)) if output else None
         save_plot, ordinate = plot_output(run, plot), ordination_output(run, ordinations)
+        save_report = report_output(run, report)
         kind: Callable[[Engine, Request], Pairs] = Pairs
         if refinement:
             files = partial(genome_files, run, given, folder=genome_folder(run, genomes))
@@ -176,17 +182,22 @@ def pairs(
         engine = _engine(run, given, references is not None, request, host, rarefy, rarefy_bases)
         found = _checked(kind(engine, request))
         groups = groups_of(list(found.queries.names))
-        values = found.matrix(quietly=True) if ordinations else None
+        values = found.matrix(quietly=True) if ordinations or (plot and report) else None
         if save_plot:
             save_plot(heat_map(found, values, groups))
-        if values is not None:
+        if ordinations and values is not None:
             ordinate(found, values, groups)
+        closest = closest_pairs(request.metrics[0]) if save_report else None
         if file:
-            return _write_pairs(found, file, lineages)
-        tables = list(_pair_tables(found, lineages))
-        sides = found.queries, None if references is None else found.references
-        figure = partial(_figure_of_pairs, *sides, engine.sides.adjustment, request, groups)
-        return Table.joined(tables, figure)
+            table = _write_pairs(found, file, lineages, closest)
+        else:
+            tables = list(_pair_tables(found, lineages, closest))
+            sides = found.queries, None if references is None else found.references
+            figure = partial(_figure_of_pairs, *sides, engine.sides.adjustment, request, groups)
+            table = Table.joined(tables, figure)
+        if save_report and closest:
+            save_report(compare_page(found, closest, values, groups, _main(request)))
+        return table
 
 
 @with_shared_keywords
@@ -206,6 +217,7 @@ def matrix(
     ordination: Paths | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
+    report: Path | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -264,11 +276,12 @@ def matrix(
     request = Request((metric,), estimator, min_count)
     _check_matrix_format(format, metric, references is not None)
     ordinations = ordination_files(ordination, metric, references is not None)
-    with Run(locals(), output, plot, *ordinations) as run:
-        groups_of = read_groups(run, metadata, color_by, bool(plot or ordinations))
+    with Run(locals(), output, plot, report, *ordinations) as run:
+        groups_of = read_groups(run, metadata, color_by, bool(plot or report or ordinations))
         given = Inputs(run, queries, references)
         write = _matrix_output(run, output, format) if output else None
         save_plot, ordinate = plot_output(run, plot), ordination_output(run, ordinations)
+        save_report = report_output(run, report)
         engine = _engine(run, given, references is not None, request, host, rarefy, rarefy_bases)
         every, groups = Pairs(engine, request), groups_of(list(engine.queries.names))
         values = every.matrix()
@@ -278,6 +291,9 @@ def matrix(
             ordinate(every, values, groups)
         if write:
             write(every, values)
+        if save_report:
+            closest = pairs_of_matrix(every, values)
+            save_report(compare_page(every, closest, values, groups, _main(request)))
         return values
 
 
@@ -347,20 +363,24 @@ def _checked(found: Pairs) -> Pairs:
     return found
 
 
-def _pair_tables(found: Pairs, taxonomy: Taxonomy | None) -> Iterator[Table]:
-    """The table in parts, of which the first has only the columns."""
+def _pair_tables(
+    found: Pairs, taxonomy: Taxonomy | None, closest: Shortlist | None
+) -> Iterator[Table]:
+    """The table in parts, of which the first has only the columns. `closest` sees each part."""
     parts = (each for each in found.tables() if isinstance(each, Table))
-    tables = chain([found.nothing], parts)
-    if not taxonomy:
-        return tables
-    taxonomy.warn_of_namesakes(found.references.names)
-    return LineageColumn(taxonomy).on_tables(tables)
+    tables: Iterator[Table] = chain([found.nothing], parts)
+    if taxonomy:
+        taxonomy.warn_of_namesakes(found.references.names)
+        tables = LineageColumn(taxonomy).on_tables(tables)
+    return map(closest.add, tables) if closest else tables
 
 
-def _write_pairs(found: Pairs, file: TableFile, taxonomy: Taxonomy | None) -> Table:
+def _write_pairs(
+    found: Pairs, file: TableFile, taxonomy: Taxonomy | None, closest: Shortlist | None
+) -> Table:
     """Gives the columns that it wrote, with no rows."""
-    if taxonomy or file.columns:
-        tables = _pair_tables(found, taxonomy)
+    if taxonomy or closest or file.columns:
+        tables = _pair_tables(found, taxonomy, closest)
         nothing = next(tables)
         for table in chain(tables, [nothing]):
             file.write(table)

@@ -57,6 +57,9 @@ format : str, optional
     its suffix decides, or else TSV.
 columns : str or list of str, optional
     Write only these columns to `output`, in this order.
+report : path, optional
+    Also write a web page that needs no network to this .html file: what needs attention, the
+    plots, a table that sorts and filters, and how the result was made.
 append : bool
     Add to the sketches of a local .mgh file, and follow their parameters, instead of replacing
     the file. A name that it has already is refused.

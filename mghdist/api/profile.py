@@ -11,6 +11,7 @@ from mghdist.analysis.reads.gather import Component
 from mghdist.api.call import Run
 from mghdist.api.gather import gathered
 from mghdist.api.groups import read_groups
+from mghdist.api.html_report import report_output
 from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import read_taxonomy
@@ -34,6 +35,7 @@ from mghdist.formats.table import Table
 from mghdist.formats.tables.profiles import Clade, Profile
 from mghdist.formats.tables.taxonomy import Lineage, Taxonomy, is_same_species
 from mghdist.present import figure_from
+from mghdist.present.report_pages import profile_page
 from mghdist.present.results import draw_profiles
 from mghdist.search.screening import AMPLICONS, Solved
 
@@ -61,6 +63,7 @@ def profile(
     plot: Path | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
+    report: Path | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -134,14 +137,14 @@ def profile(
         raise UsageError("taxonomy is an empty list")
     if as_reads is False:
         raise UsageError("a profile needs the depths of reads, so --no-reads cannot be used")
-    with Run(locals(), output, plot) as run:
-        save_plot = plot_output(run, plot)
+    with Run(locals(), output, plot, report) as run:
+        save_plot, save_report = plot_output(run, plot), report_output(run, report)
         lineages = read_taxonomy(run, taxonomies)
         assert lineages
         _warn_of_no_species(lineages)
         shown = ProfileFormat(format, None if rank is None else _rank(rank, lineages), bool(host))
         reports = ReportOutput(run, output, shown, taxonomies) if output else None
-        groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
+        groups_of = read_groups(run, metadata, color_by, bool(plot or report or not output))
         scan = Scan(run, reads, references, min_count, each, host=host)
         shown.expect(scan.known_names)
         if reports:
@@ -161,6 +164,8 @@ def profile(
         shown.tell_of_unknown(profiles)
         if reports:
             reports.write(profiles)
+        if save_report:
+            save_report(profile_page(profiles, shown.rank, shown.with_host, draw))
         return Table.joined([shown.table(profiles)], partial(figure_from, draw))
 
 

@@ -16,6 +16,7 @@ from mghdist.analysis.reads.gather import Present
 from mghdist.analysis.reads.spectrum import LEAST_GENOME
 from mghdist.api.call import Run
 from mghdist.api.groups import read_groups
+from mghdist.api.html_report import report_output
 from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.options import Confirm, Path, PathOrFrame, Workers, required, unless_listed
@@ -28,6 +29,7 @@ from mghdist.errors import UsageError, caveat, note, some, warn
 from mghdist.formats.table import Names, Picked, Table
 from mghdist.formats.tables.spellings import repeated
 from mghdist.present import figure_from
+from mghdist.present.report_pages import strains_page
 from mghdist.present.results import draw_strains
 from mghdist.search.database import Database
 from mghdist.search.screening import AMPLICONS, UNMARKED, Find, Solved
@@ -51,6 +53,7 @@ def strains(
     plot: Path | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
+    report: Path | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -108,13 +111,13 @@ def strains(
         raise UsageError("strains is for DNA, so --translate and --alphabet cannot be used")
     if merge is not None:
         raise UsageError("strains compares samples, so --merge cannot be used")
-    with Run(locals(), output, plot) as run:
+    with Run(locals(), output, plot, report) as run:
         if not (each or per_record or run.grouping.samples or isinstance(reads, Mapping)):
             run.grouping = replace(run.grouping, by_sample=True)
-        groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
+        groups_of = read_groups(run, metadata, color_by, bool(plot or report or not output))
         scan = Scan(run, reads, references, 1, each)
         file = table_output(run, output, format, _MAIN) if output else None
-        save_plot = plot_output(run, plot)
+        save_plot, save_report = plot_output(run, plot), report_output(run, report)
 
         solved = list(scan.solved(Find(), keep=True))
         names, found = [sample.name for sample in solved], [sample.rows for sample in solved]
@@ -125,12 +128,15 @@ def strains(
         _tell_of_samples(names, len(verdicts))
 
         shared = pairs.query[low >= min], pairs.other[low >= min]
-        draw = partial(draw_strains, names, *shared, groups=groups_of(names))
+        groups = groups_of(names)
+        draw = partial(draw_strains, names, *shared, groups=groups)
         if save_plot:
             save_plot(draw)
         table = Table(_columns(pairs, verdicts, names, scan.references), partial(figure_from, draw))
         if file:
             file.write(table)
+        if save_report:
+            save_report(strains_page(table, names, groups, min, draw, _MAIN))
         return table
 
 

@@ -111,7 +111,7 @@ TRIALS = {
     "rarefy_bases": (5000, {"metric": "union"}),
     "refine": (True, {"INPUT": "kin"}),
     "rename": ({"b": "c"}, {}),
-    "report": (lambda check: write("out/report", "x"), {}),
+    "report": ("out/x.gif", {}),  # refused, as the plot is
     "representatives": ("out/best.mgh", {}),
     "sampler": (mghdist.BottomK(9), {}),
     "samples": ("sheet.csv", {}),
@@ -151,6 +151,7 @@ OWN_TRIALS = {
     ("strains", "by_sample"): (True, {"each": True}),  # otherwise it is the default
     ("strains", "min"): (0.5, {"each": True}),
     ("verify", "cut_gzip"): ("never", {"INPUT": "large/a.fa.gz", "partition_sizes": [9000]}),
+    ("verify", "report"): (lambda check: write("out/report", "x"), {}),
 }
 # These write no file that could hold sketches, so `confirm` holds: they never need to ask.
 NEVER_ASK = {"compare", "open", "plan", "sketch", "verify"}

@@ -4,6 +4,7 @@ import click
 
 from mghdist.cli import options, values
 from mghdist.cli.command import Command
+from mghdist.cli.report import report_option
 
 
 @click.command(
@@ -74,6 +75,7 @@ from mghdist.cli.command import Command
 )
 @options.genomes
 @options.table_output
+@report_option
 @click.option(
     "--representatives",
     type=values.PATH,

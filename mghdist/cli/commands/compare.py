@@ -4,6 +4,7 @@ import click
 
 from mghdist.cli import options
 from mghdist.cli.command import Command
+from mghdist.cli.report import report_option
 from mghdist.cli.values import PATH, POSITIVE, count, number
 
 _MATRIX_FORMATS = ("phylip", "matrix", "npy")
@@ -49,6 +50,7 @@ _MATRIX_FORMATS = ("phylip", "matrix", "npy")
     help="Draw the principal coordinates of the first metric in a .png, .svg or .pdf file, or "
     "write them as a table to any other. Give it twice for both.",
 )
+@report_option
 @options.groups
 @click.option(
     "--rarefy",

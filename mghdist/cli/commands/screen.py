@@ -5,6 +5,7 @@ import click
 from mghdist.cli import options
 from mghdist.cli.command import Command
 from mghdist.cli.flags import group
+from mghdist.cli.report import report_option
 from mghdist.cli.values import PATH, POSITIVE
 
 _scan = group(
@@ -121,6 +122,7 @@ def gather(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> N
     text="wide has a column for each sample. The last three are for CAMI, Kraken and Krona.",
 )
 @options.plot("a stacked bar of species for each sample")
+@report_option
 @options.groups
 @_host
 @_min_hashes

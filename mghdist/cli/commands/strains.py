@@ -4,6 +4,7 @@ import click
 
 from mghdist.cli import options
 from mghdist.cli.command import Command
+from mghdist.cli.report import report_option
 from mghdist.cli.values import number
 
 
@@ -24,6 +25,7 @@ from mghdist.cli.values import number
 )
 @options.table_output
 @options.plot("how many strains each pair of samples shares")
+@report_option
 @options.groups
 @options.each
 @options.inputs
