@@ -69,10 +69,11 @@ def profile_page(
     found = [each for each in profiles if each.explained]
     unknown = [each for each in found if each.unknown > _MUCH_UNKNOWN * each.own]
     unknown.sort(key=lambda each: -each.unknown)
+    reads = "reads that are not the host's" if with_host else "reads"
     kinds = {
         "No organism has a share": [x.name for x in profiles if not x.explained],
-        f"Over {_MUCH_UNKNOWN:.0%} of the reads are of no reference, and the shares leave them "
-        "out": [f"{x.name} ({x.unknown / x.own:.0%})" for x in unknown],
+        f"Over {_MUCH_UNKNOWN:.0%} of the {reads} are of no reference, and the shares leave "
+        "them out": [f"{x.name} ({x.unknown / x.own:.0%})" for x in unknown],
         "How much is unknown cannot be told": [x.name for x in found if math.isnan(x.unknown)],
     }
     plot = Plot("The organisms of each sample, by their share of the cells.", draw)
