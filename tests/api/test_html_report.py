@@ -52,7 +52,7 @@ def test_a_profile_leads_with_what_is_unknown(cli, monkeypatch):
 
 def test_clusters_lead_with_their_concerns_and_the_warnings(cli):
     write("kin.csv", "ident,genus,species\n" + "".join(f"g{i},G,G s{i % 2}\n" for i in range(9)))
-    cli("cluster kin refs/b.fa --taxonomy kin.csv --report r.html").out
+    cli("cluster kin refs/b.fa --taxonomy kin.csv --report r.html")
     assert "Spans species (1 cluster) g7 (cluster 3)" in section("attention")
     assert "the taxonomy has no species for 1 genome: 'b'" in section("attention")
     assert columns()["concern"] == ["spans species"] * 7 + [""] * 3
