@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from mghdist.analysis.reads.isolate import TOO_FEW_HASHES, Isolate, check_alone, with_uneven_mates
 from mghdist.api.call import Run
 from mghdist.api.groups import read_groups
+from mghdist.api.html_report import report_output
 from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import read_taxonomy
@@ -33,6 +34,7 @@ from mghdist.errors import UsageError, caveat, some, warn, warn_of_idle
 from mghdist.formats.table import Table
 from mghdist.formats.tables.taxonomy import Taxonomy
 from mghdist.present import figure_from
+from mghdist.present.report_pages import qc_page
 from mghdist.search.screening import Check
 
 if TYPE_CHECKING:
@@ -63,6 +65,7 @@ def qc(
     plot: Path | None = None,
     metadata: PathOrFrame | None = None,
     color_by: str | None = None,
+    report: Path | None = None,
     k: int | None = None,
     seed: int | None = None,
     canonical: bool | None = None,
@@ -124,17 +127,17 @@ def qc(
         raise UsageError("an isolate is many reads, so --per-record cannot be used")
     if translate or alphabet not in (None, "dna"):
         raise UsageError("qc is for DNA, so --translate and --alphabet cannot be used")
-    with Run(locals(), output, plot) as run:
+    with Run(locals(), output, plot, report) as run:
         if not (each or run.grouping.samples or merge is not None or isinstance(reads, Mapping)):
             run.grouping = replace(run.grouping, by_sample=True)
         lineages = read_taxonomy(run, taxonomies)
-        groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
+        groups_of = read_groups(run, metadata, color_by, bool(plot or report or not output))
         scan = Scan(run, reads, references, 1, each, SAMPLER)
         if references is None and scan.known_names:
             reason = f"it is for references, and reads are checked with -b {SAMPLER.b}"
             warn_of_idle({"the sketch size": sampler}, reason)
         file = table_output(run, output, format, _MAIN) if output else None
-        save_plot = plot_output(run, plot)
+        save_plot, save_report = plot_output(run, plot), report_output(run, report)
         if file:
             file.picked(Table.of_records([], _COLUMNS))
         rows = []
@@ -147,6 +150,8 @@ def qc(
         draw = partial(_draw, rows, groups_of([row.name for row in rows]))
         if save_plot:
             save_plot(draw)
+        if save_report:
+            save_report(qc_page(Table.of_records(rows, _COLUMNS), draw, _MAIN))
         return Table.joined([Table.of_records(rows, _COLUMNS)], partial(figure_from, draw))
 
 

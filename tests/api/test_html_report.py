@@ -50,6 +50,15 @@ def test_a_profile_leads_with_what_is_unknown(cli, monkeypatch):
     assert "taxa.csv" in section("origin")
 
 
+@pytest.mark.parametrize(("most", "caption"), [(2, "Each isolate's"), (1, "How the isolates")])
+def test_isolates_lead_with_their_concerns(cli, monkeypatch, most, caption):
+    monkeypatch.setattr(report_pages, "_MOST_BARS", most)
+    cli("qc ab.fq blank.fq --against refs --report r.html")
+    assert "Another species (1 isolate) ab" in section("attention")
+    assert caption in section("plots")
+    assert columns()["name"] == ["ab", "blank"]
+
+
 def test_clusters_lead_with_their_concerns_and_the_warnings(cli):
     write("kin.csv", "ident,genus,species\n" + "".join(f"g{i},G,G s{i % 2}\n" for i in range(9)))
     cli("cluster kin refs/b.fa --taxonomy kin.csv --report r.html")

@@ -4,6 +4,7 @@ import click
 
 from mghdist.cli import options
 from mghdist.cli.command import Command
+from mghdist.cli.report import report_option
 
 
 @click.command(
@@ -17,6 +18,7 @@ from mghdist.cli.command import Command
 @options.taxonomy()
 @options.each
 @options.plot("each isolate's genome size, coverage and concerns")
+@report_option
 @options.groups
 @options.table_output
 @options.inputs
