@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mghdist.core.display import printable
 from mghdist.errors import some
 from mghdist.formats.table import Table
-from mghdist.present.terminal import _column
+from mghdist.present.terminal import column_of
 
 if TYPE_CHECKING:
     from mghdist.present.canvas import Draw
@@ -149,7 +149,7 @@ def _columns(table: Table, main: str) -> list[dict[str, Any]]:
     ends = {name + end for name in table.columns for end in ("_low", "_high")}
     columns = []
     for name in dict.fromkeys([*first, *(x for x in table.columns if x not in ends)]):
-        _, (_, *cells), is_text = _column(table, name, with_interval=True)
+        _, (_, *cells), is_text = column_of(table, name, with_interval=True)
         values = None
         if not is_text:
             numbers = np.nan_to_num(table[name], nan=math.nan).tolist()  # JSON has no infinity

@@ -67,7 +67,7 @@ class TerminalTable(TableFile):
         wanted = self.columns or [x for x in self._main if x.rstrip("?") in table] or table.columns
         names = [x.rstrip("?") if x not in table else x for x in wanted]
         ends = set() if self.columns else {x + end for x in names for end in ("_low", "_high")}
-        columns = [_column(table, x, not self.columns) for x in names if x not in ends]
+        columns = [column_of(table, x, not self.columns) for x in names if x not in ends]
         if not self.columns:
             spare = {x.rstrip("?") for x in self._main if x.endswith("?")}
             columns = _fitting(columns, spare, room)
@@ -80,7 +80,7 @@ class TerminalTable(TableFile):
         self._out.write("".join(f"{line}\n" for line in lines).encode())
 
 
-def _column(table: Table, name: str, with_interval: bool) -> _Column:
+def column_of(table: Table, name: str, with_interval: bool) -> _Column:
     values = table[name].tolist()
     if table[name].dtype in (object, bool):
         texts = (str(x).lower() if isinstance(x, bool) else str(x) for x in values)

@@ -89,7 +89,7 @@ def test_a_long_table_comes_in_pages(cli, monkeypatch):
     ],
 )
 def test_no_share_is_rounded_to_none_or_all(shares, shown):
-    column = terminal._column(mghdist.Table({"cell_share": np.array(shares)}), "cell_share", True)
+    column = terminal.column_of(mghdist.Table({"cell_share": np.array(shares)}), "cell_share", True)
     assert column.cells[1:] == shown.split()
 
 

@@ -135,7 +135,8 @@ def test_results():
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(cli, command):
-    declared = re.findall(r"(?m)^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)", cli(command, "--help-all").out)
+    shown = cli(command, "--help-all" if command else "--help").out
+    declared = re.findall(r"(?m)^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)", shown)
     assert set(FLAGS[command].split()) <= set(re.split(r", | / ", ", ".join(declared)))
 
 
