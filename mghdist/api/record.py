@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field, is_dataclass
 from typing import Any
 
 from mghdist.core.samplers import Sampler
-from mghdist.storage.addresses import redact
+from mghdist.storage.addresses import is_url, redact
 
 # A setting that may be a secret, as in --slurm-option=--export=API_TOKEN=...
 _SECRET = re.compile(r"(?i)([\w-]*(?:key|secret|token|passw|credential)[\w-]*=)[^\s,]+")
@@ -36,12 +36,13 @@ class Record:
     @property
     def inputs(self) -> list[dict[str, Any]]:
         """Each file, with its bytes if those are known."""
-        found = []
-        for location, size in sorted(self.sizes.items()):
+        found: dict[str, int | None] = {}
+        for location, size in self.sizes.items():
             with suppress(OSError, ValueError):
                 size = os.path.getsize(location) if size is None else size
-            found.append({"path": without_secrets(location), "bytes": size})
-        return found
+            is_path = location != "-" and not is_url(location)
+            found[os.path.abspath(location) if is_path else without_secrets(location)] = size
+        return [{"path": path, "bytes": size} for path, size in sorted(found.items())]
 
 
 RECORDS: ContextVar[list[Record]] = ContextVar("records")  # of the calls that a summary covers

@@ -124,7 +124,7 @@ def test_quiet_leaves_only_warnings(cli):
 
 def test_a_summary_tells_how_a_result_was_made(cli):
     cli("sketch refs -o db.mgh")
-    words = "profile ab.fq bc.fq --each --against db.mgh --taxonomy taxa.csv -k 31 --summary s.json"
+    words = "profile ab.fq bc.fq --by-sample --against db.mgh --taxonomy taxa.csv -k 31 --summary s.json"
     result = cli(words, "--color-by site --metadata", write("m.csv", "sample,site\nab,x\n"))
     summary = json.loads(Path("s.json").read_text())
     assert (summary["version"], summary["succeeded"]) == (mghdist.__version__, True)
@@ -134,6 +134,7 @@ def test_a_summary_tells_how_a_result_was_made(cli):
     assert sizes == {
         x: os.path.getsize(x) for x in ("ab.fq", "bc.fq", "db.mgh", "taxa.csv", "m.csv")
     }
+    assert len(summary["inputs"]) == len(sizes)
     assert summary["samples"] == ["ab", "bc"]
     assert summary["warnings"]
     assert all(each in result.err for each in summary["warnings"])
