@@ -1,6 +1,7 @@
 """Comparable sketches of any samplers, with their windows, as the C code takes them."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -165,7 +166,7 @@ class Collection:
     @cached_property
     def _with_rare(self) -> "Collection":
         sets = self._again() if self._again else self._sets or ()
-        return Collection(sets, adjustment=Adjustment(self._adjustment.host, keeps_errors=True))
+        return Collection(sets, adjustment=replace(self._adjustment, depth=None, keeps_errors=True))
 
     @cached_property
     def depths(self) -> F64:

@@ -1,4 +1,4 @@
-"""Reading `--metadata` and `--color-by`, which group the samples in a plot."""
+"""Reading `--metadata` and `--color-by`, which group samples in a plot, and name their species."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from mghdist.api.call import Run
 from mghdist.api.options import PathOrFrame, table_given
-from mghdist.errors import UsageError, some, warn_of_idle
+from mghdist.errors import MghdistError, UsageError, captured_warnings, some, warn_of_idle
 
 if TYPE_CHECKING:
-    from mghdist.formats.tables.metadata import Groups, Metadata
+    from mghdist.formats.tables.metadata import Column, Groups, Metadata
 
 GroupsOf = Callable[[Sequence[str]], "Groups | None"]  # of the samples with these names
 
@@ -32,7 +32,34 @@ def read_groups(
     """The table is read before the work, so that a bad file or column costs no time."""
     if metadata is None and color_by is None:
         return _no_groups
-    table = read_metadata(run, metadata)
+    return _groups_in(read_metadata(run, metadata), color_by, is_drawn)
+
+
+def read_groups_and_species(
+    run: Run, metadata: PathOrFrame | None, color_by: str | None, is_drawn: bool
+) -> tuple[GroupsOf, Column | None]:
+    """With the `species` column of the metadata, or else of the sample sheet."""
+    is_asked = metadata is not None or color_by is not None
+    table = read_metadata(run, metadata) if is_asked else None
+    has_species = table is not None and table.has("species")
+    groups_of: GroupsOf = _no_groups
+    if color_by is not None or (is_asked and not has_species):
+        groups_of = _groups_in(table, color_by, is_drawn)
+    if not has_species:
+        table = _sheet(run)
+    return groups_of, table.column("species") if table and table.has("species") else None
+
+
+def _sheet(run: Run) -> Metadata | None:
+    """One with no header is a good sheet, but no table. Its own reader reports any real fault."""
+    try:
+        with captured_warnings():
+            return read_metadata(run, None)
+    except MghdistError:
+        return None
+
+
+def _groups_in(table: Metadata | None, color_by: str | None, is_drawn: bool) -> GroupsOf:
     if table is None:
         raise UsageError("--color-by names a column of --metadata or of --samples, so it needs one")
     if color_by is None:

@@ -5,14 +5,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mghdist.analysis.reads.isolate import TOO_FEW_HASHES, Isolate, check_alone, with_uneven_mates
+from mghdist.analysis.reads.isolate import (
+    TOO_FEW_HASHES,
+    Isolate,
+    check_alone,
+    with_concern,
+    with_uneven_mates,
+)
+from mghdist.analysis.reads.species import agrees, is_genus, named_in
 from mghdist.api.call import Run
-from mghdist.api.groups import read_groups
+from mghdist.api.groups import read_groups_and_species
 from mghdist.api.inputs import Sketches
 from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.lineages import read_taxonomy
@@ -27,25 +34,25 @@ from mghdist.api.options import (
 )
 from mghdist.api.outputs import plot_output, table_output
 from mghdist.api.scan import Scan
-from mghdist.core.estimate import Estimate
 from mghdist.core.samplers import MaxGeom, Sampler
 from mghdist.errors import UsageError, caveat, some, warn, warn_of_idle
 from mghdist.formats.table import Table
-from mghdist.formats.tables.taxonomy import Taxonomy
+from mghdist.formats.tables.taxonomy import Taxonomy, is_same_species
+from mghdist.formats.tables.taxonomy_ranks import without_prefix
 from mghdist.present import figure_from
 from mghdist.search.screening import Check
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from mghdist.formats.tables.metadata import Groups
+    from mghdist.formats.tables.metadata import Column, Groups
 
 # Most of the hashes of deep reads are errors. This leaves the genome thousands even so.
 SAMPLER = MaxGeom(20_000)
 _COLUMNS = {
     each.name: str if each.type is str else float
     for each in fields(Isolate)
-    if each.type is not Estimate
+    if each.name not in ("interval", "species")
 }
 _MAIN = "name concern nearest genome_size coverage other_share? identity? error_rate?"
 
@@ -98,7 +105,10 @@ def qc(
     references : paths or sketches, optional
         Known genomes. With them, each isolate gets its `nearest` one and their `identity`.
     plot : path, optional
-        Draw each isolate's genome size, coverage and concerns in this .png, .svg or .pdf file.
+        Draw each isolate's species, size, coverage and concerns in this .png, .svg or .pdf file.
+    metadata : path or DataFrame, optional
+        A table with a `sample` column and others, for `color_by`. By default the sample sheet. If
+        either has a `species` column, an isolate that is not shown to be that one gets a concern.
 
     Returns
     -------
@@ -128,7 +138,10 @@ def qc(
         if not (each or run.grouping.samples or merge is not None or isinstance(reads, Mapping)):
             run.grouping = replace(run.grouping, by_sample=True)
         lineages = read_taxonomy(run, taxonomies)
-        groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
+        is_drawn = bool(plot or not output)
+        groups_of, expected = read_groups_and_species(run, metadata, color_by, is_drawn)
+        if expected and references is None:
+            warn("the species column is not checked; give reference genomes with --against")
         scan = Scan(run, reads, references, 1, each, SAMPLER)
         if references is None and scan.known_names:
             reason = f"it is for references, and reads are checked with -b {SAMPLER.b}"
@@ -138,7 +151,10 @@ def qc(
         if file:
             file.picked(Table.of_records([], _COLUMNS))
         rows = []
-        for row in _checked(scan, references is not None, lineages):
+        checked: Iterable[Isolate] = _checked(scan, references is not None, lineages)
+        if expected and references is not None:
+            checked = _against_expected(list(checked), expected, lineages)
+        for row in checked:
             rows.append(row)
             if file:
                 file.write(Table.of_records([row], _COLUMNS))
@@ -165,11 +181,57 @@ def _checked(scan: Scan, has_references: bool, taxonomy: Taxonomy | None) -> Ite
             if not taxonomy.lineage(row.nearest):
                 lost.add(row.nearest)
             row = replace(row, lineage=taxonomy.text(row.nearest, row.interval, strains=False))
-        yield row
+        yield replace(row, species=_species(row, taxonomy))
     if coarse:
         caveat(f"for a full check of {some(coarse)}, give the reads, or sketch --for isolates")
     if lost:
         warn(f"the taxonomy has no lineage for {some(sorted(lost))}")
+
+
+def _species(row: Isolate, taxonomy: Taxonomy | None) -> str:
+    if not (row.nearest and is_same_species(row.interval)):
+        return ""
+    return _species_of(row.nearest, taxonomy) or row.nearest
+
+
+def _species_of(reference: str, taxonomy: Taxonomy | None) -> str:
+    if taxonomy is None:
+        return ""
+    taxa = dict(zip(taxonomy.ranks, taxonomy.lineage(reference), strict=False))
+    return without_prefix(taxa["species"].name) if "species" in taxa else ""
+
+
+def _against_expected(
+    rows: list[Isolate], column: Column, taxonomy: Taxonomy | None
+) -> Iterator[Isolate]:
+    """It needs all the rows, since names are matched to the table's as a whole."""
+    wanted = column.values_of([row.name for row in rows])
+    listed, unlisted, genera = sorted(set(wanted) - {""}), [], []
+    for row, expected in zip(rows, wanted, strict=True):
+        concern = _unexpected(row, expected, listed, taxonomy) if expected else ""
+        if not expected:
+            unlisted.append(repr(row.name))
+        elif is_genus(expected) and not concern:
+            genera.append(repr(row.name))
+        yield with_concern(row, concern)
+    if unlisted:
+        warn(f"the species of {some(unlisted)} is not checked; give it in the species column")
+    if genera:
+        caveat(f"only the genus of {some(genera)} is checked, as no species is given")
+
+
+def _unexpected(row: Isolate, expected: str, listed: list[str], taxonomy: Taxonomy | None) -> str:
+    """The concern, if there is one. `listed` is what any of the isolates is expected to be."""
+    # Semicolons separate concerns, so a lineage is cut to its last name.
+    said = f"expected {without_prefix(expected.rstrip('; ').rpartition(';')[2].strip())}"
+    if not row.species:
+        return f"{said}, but cannot confirm it"
+    found = _species_of(row.nearest, taxonomy)
+    if agrees(expected, found) if found else named_in(row.nearest, [expected]):
+        return ""
+    if found or named_in(row.nearest, listed):
+        return f"{said}, but found {row.species}"
+    return f"{said}, but cannot confirm it: give the species of {row.nearest} in --taxonomy"
 
 
 def _draw(rows: list[Isolate], groups: Groups | None, figure: Figure) -> None:

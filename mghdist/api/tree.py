@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from mghdist.analysis.pairs import trees
+from mghdist.analysis.pairs.metrics import distance_name
 from mghdist.analysis.pairs.request import Request
 from mghdist.api.call import Run
 from mghdist.api.databases import engine_for
@@ -18,12 +16,14 @@ from mghdist.api.keywords import with_shared_keywords
 from mghdist.api.options import Confirm, Path, PathOrFrame, Workers
 from mghdist.api.outputs import plot_output, text_output
 from mghdist.core.display import View, drawing_as_html, rows_to_show
-from mghdist.core.samplers import Sampler
-from mghdist.errors import MghdistError, UsageError, warn
+from mghdist.core.samplers import Sampler, whole_number
+from mghdist.errors import UsageError, warn, warn_of_idle
 from mghdist.formats.newick import newick
 from mghdist.formats.tree_text import tree_lines
 from mghdist.present import figure_from
 from mghdist.present.results import draw_tree
+from mghdist.search.depths import check_depths
+from mghdist.search.joining import Joining, require_tree_metric
 from mghdist.search.pairs import Pairs
 
 if TYPE_CHECKING:
@@ -32,10 +32,11 @@ if TYPE_CHECKING:
     from mghdist.formats.tables.metadata import Groups
 
 _MOST_DRAWN = 50  # leaves
+_MOST_RESAMPLES = 10_000  # at which a support is known to within 1
 
 
 class Tree:
-    """A rooted tree of samples, as `tree` gives it. Branch lengths are Mash distances.
+    """A rooted tree of samples, as `tree` gives it. Branch lengths are in its metric's units.
 
     At a prompt or in a notebook, a tree of up to 50 leaves shows a rough drawing of itself, and a
     larger one shows its first and last leaves.
@@ -56,10 +57,21 @@ class Tree:
     |────────| Mash distance 0.013
     """
 
-    _groups: Groups | None = None  # which older pickles lack
+    # Older pickles lack these three.
+    _groups: Groups | None = None
+    _metric = "mash_distance"
+    _support: dict[int, int] | None = None
 
-    def __init__(self, shape: trees.Tree, names: list[str], groups: Groups | None = None) -> None:
+    def __init__(
+        self,
+        shape: trees.Tree,
+        names: list[str],
+        groups: Groups | None = None,
+        metric: str = "mash_distance",
+        support: dict[int, int] | None = None,
+    ) -> None:
         self._shape, self.names, self._groups = shape, names, groups
+        self._metric, self._support = metric, support
 
     def __repr__(self) -> str:
         if len(self.names) > _MOST_DRAWN:
@@ -75,8 +87,8 @@ class Tree:
         return f"Tree of {len(self.names):,} leaves"
 
     def _lines(self) -> list[str]:
-        shape = self._shape
-        return tree_lines(shape.order[0], shape.children, shape.depth, self.names)
+        shape, unit = self._shape, distance_name(self._metric)
+        return tree_lines(shape.order[0], shape.children, shape.depth, self.names, unit)
 
     def _view(self) -> View:
         count = len(self.names)
@@ -94,7 +106,8 @@ class Tree:
         Returns
         -------
         str
-            One line, with names in quotes where Newick needs them.
+            One line, with names in quotes where Newick needs them. Any support is the label of
+            the inner node below its branch.
 
         Examples
         --------
@@ -103,7 +116,8 @@ class Tree:
         (vdv1:0.06624186,dwv:0.06624186);
         """
         shape = self._shape
-        return newick(shape.order[0], shape.children, shape.length, self.names).decode()
+        text = newick(shape.order[0], shape.children, shape.length, self.names, self._support)
+        return text.decode()
 
     def plot(self) -> Figure:
         """Draw the tree to scale. Leaves are labelled if there are at most 500.
@@ -117,7 +131,10 @@ class Tree:
         --------
         >>> mghdist.tree("examples/data", k=21).plot().savefig("tree.png")
         """
-        return figure_from(partial(draw_tree, self._shape, self.names, groups=self._groups))
+        return figure_from(self._draw)
+
+    def _draw(self, figure: Figure) -> None:
+        draw_tree(self._shape, self.names, figure, self._groups, self._metric, self._support)
 
 
 @with_shared_keywords
@@ -125,6 +142,8 @@ def tree(
     inputs: Sketches = (),
     *,
     method: str = "nj",
+    metric: str = "mash_distance",
+    support: int | None = None,
     estimator: str = "window",
     min_count: int = 1,
     output: Path | None = None,
@@ -155,12 +174,18 @@ def tree(
     progress: bool = False,
     confirm: Confirm | None = None,
 ) -> Tree:
-    """Build a tree of samples from their Mash distances.
+    """Build a tree of samples from their distances.
 
     Parameters
     ----------
     method : {"nj", "upgma"}
         Neighbour joining, rooted at the midpoint, or UPGMA, which is quicker for thousands.
+    metric : str
+        What the branches measure. "identity" suits reads and partial genomes, "substitutions" an
+        outbreak, and "bray_curtis" metagenomes. A similarity x counts as the distance 1 − x.
+    support : int, optional
+        Resample the hashes so many times, such as 100, and give each inner branch the percentage
+        of those trees that have it.
     output : path, optional
         Write the tree to this file too, as Newick.
     plot : path, optional
@@ -179,36 +204,27 @@ def tree(
     """
     if method not in ("nj", "upgma"):
         raise UsageError(f"the method must be nj or upgma, not {method!r}")
-    request = Request(("mash_distance",), estimator, min_count)
+    require_tree_metric(metric)
+    resamples = 0 if support is None else whole_number("support", support, 1, _MOST_RESAMPLES)
+    request = Request((metric,), estimator, min_count)
     with Run(locals(), output, plot) as run:
         groups_of = read_groups(run, metadata, color_by, bool(plot or not output))
         given, out = Inputs(run, inputs), text_output(run, output) if output else None
         save_plot = plot_output(run, plot)
         pairs = Pairs(engine_for(run, given), request)
-        shape, names = _joined(pairs, method), list(pairs.queries.names)
-        groups = groups_of(names)
+        if request.weighted:
+            check_depths(pairs.engine, metric)
+        joining, names = Joining(pairs, method), list(pairs.queries.names)
+        shape = joining.tree()
+        if len(set(names)) < len(names):
+            warn("some leaves have the same name, which many tree programs refuse")
+        if len(names) < 4:
+            warn_of_idle({"--support": support}, "it takes four samples to have an inner branch")
+            resamples = 0
+        supports = joining.support(shape, resamples) if resamples else None
+        result = Tree(shape, names, groups_of(names), metric, supports)
         if save_plot:
-            save_plot(partial(draw_tree, shape, names, groups=groups))
-        result = Tree(shape, names, groups)
+            save_plot(result._draw)
         if out:
             out.write(result.newick().encode())
         return result
-
-
-def _joined(pairs: Pairs, method: str) -> trees.Tree:
-    """Join the queries by their distances, which are the metric of `pairs`."""
-    names = list(pairs.queries.names)
-    if len(names) < 2:
-        raise MghdistError(f"a tree needs at least two sketches, and there is only {names[0]!r}")
-    pairs.require_room(copies=2)
-    values = pairs.as_distances(pairs.matrix(), "a tree")
-    reach, limit = trees.reach_of(float(np.median(pairs.sizes)), pairs.queries.params.k)
-    far = int((values > reach).sum()) // 2
-    if far:
-        warn(
-            f"{far:,} pairs are beyond the sketches' reach, a distance of {reach:.2g}, so the "
-            "deepest branches mean little; a smaller -k or a larger -b sees further"
-        )
-    if len(set(names)) < len(names):
-        warn("some leaves have the same name, which many tree programs refuse")
-    return trees.upgma(values) if method == "upgma" else trees.within_reach(values, reach, limit)

@@ -8,9 +8,13 @@ _PLAIN = re.compile(r"[A-Za-z0-9.][A-Za-z0-9.-]*")
 
 
 def newick(
-    root: int, children: Mapping[int, list[int]], length: Mapping[int, float], names: Sequence[str]
+    root: int,
+    children: Mapping[int, list[int]],
+    length: Mapping[int, float],
+    names: Sequence[str],
+    support: Mapping[int, int] | None = None,
 ) -> bytes:
-    """Leaf i is called `names[i]`."""
+    """Leaf i is called `names[i]`. The support of a branch is the label of the node below it."""
     parts: list[str] = []
     waiting: list[int | str] = [";\n", root]
     while waiting:
@@ -22,7 +26,8 @@ def newick(
         else:
             parts.append("(")
             for i, child in enumerate(reversed(children[node])):
-                waiting += [f":{length[child]:.7g}{',' if i else ')'}", child]
+                label = support.get(child, "") if support else ""
+                waiting += [f"{label}:{length[child]:.7g}{',' if i else ')'}", child]
     return "".join(parts).encode()
 
 

@@ -8,7 +8,11 @@ _WIDTH = 40  # letters, from the root to the furthest leaf
 
 
 def tree_lines(
-    root: int, children: Mapping[int, list[int]], depth: Mapping[int, float], names: Sequence[str]
+    root: int,
+    children: Mapping[int, list[int]],
+    depth: Mapping[int, float],
+    names: Sequence[str],
+    unit: str,
 ) -> list[str]:
     """A line for each leaf, and a scale. Even the shortest branch takes the room of its fork."""
     furthest = max(depth.values())
@@ -28,5 +32,6 @@ def tree_lines(
             lines += [indent + (" " if is_last else "│") + line for line in rest]
         return lines
 
-    ruler = f"|{'─' * (_WIDTH // 4 - 2)}| Mash distance {furthest / 4:.2g}"
+    quarter = f"{furthest / 4:.2g}" if furthest < 40 else f"{furthest / 4:,.0f}"
+    ruler = f"|{'─' * (_WIDTH // 4 - 2)}| {unit} {quarter}"
     return below(root, 0) + ([ruler] if scale else [])

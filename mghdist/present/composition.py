@@ -4,10 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from mghdist.core.estimate import F64
 from mghdist.formats.tables.metadata import Groups
+from mghdist.formats.tables.taxonomy_ranks import without_prefix
 from mghdist.present.canvas import labels, row_layout
 from mghdist.present.groups import Palette, distinct_colours, grouped_order
 
@@ -27,7 +30,7 @@ def draw(
 ) -> None:
     """`others` names the parts too small to show, and `rest` what the parts leave of a sample.
 
-    Each of the `remarks` is written beside its sample's stacked bar.
+    Each of the `remarks` is written beside its sample's stacked bar, or in the title.
     """
     if groups:
         order = grouped_order(groups)
@@ -47,9 +50,8 @@ def draw(
         for name, share in components:
             shares[row, column.get(name, -2)] += share
     shares[:, -1] = np.maximum(0, 1 - shares.sum(axis=1))
-    parts = labels(
-        [*names, rest][: len(names) + bool(single or shares[:, -1].max(initial=0) > 1e-6)]
-    )
+    has_rest = not names or shares[:, -1].max(initial=0) > 1e-6
+    parts = labels(_without_ranks(names) + [rest] * int(has_rest))
     rows = parts if single else labels([name for name, _ in samples])
 
     height, points = row_layout(len(rows), least_inches=1.2)
@@ -58,22 +60,39 @@ def draw(
     colours = [*[*distinct_colours(), "0.4"][: len(names)], "0.85"]
     if not single:
         starts = shares.cumsum(axis=1) - shares
+        thickness = 0.8 if points else 1  # gaps under a pixel would show as stripes
         bars = [
-            axes.barh(range(len(rows)), shares[:, i], left=starts[:, i], color=colours[i])
+            axes.add_collection(_bars(starts[:, i], shares[:, i], thickness, colours[i]))
             for i in range(len(parts))
         ]
+        axes.set_xlim(0, 1)
         shown = remarks if points else ()
         for row, remark in enumerate(shown):
             axes.text(1.01, row, remark, va="center", size=points, color="0.3")
         beside = 1.02 + _LETTER_WIDTH * points * max(map(len, shown), default=0)
         axes.legend(bars, parts, loc="upper left", bbox_to_anchor=(beside, 1), frameon=False)
     else:
-        bar = axes.barh(range(len(rows)), shares[0], color=[*["C0"] * len(names), "0.85"])
-        axes.bar_label(bar, [f"{100 * x:.3g}%" for x in shares[0]], padding=3, fontsize=points)
+        own = shares[0, : len(rows)]
+        bar = axes.barh(range(len(rows)), own, color=[*["C0"] * len(names), "0.85"])
+        axes.bar_label(bar, [f"{100 * x:.3g}%" for x in own], padding=3, fontsize=points)
         group = [f"({groups.column}: {groups.labels[0]})"] if groups and groups.labels[0] else []
-        axes.set_title(" ".join(labels([samples[0][0], *group])))
+        axes.set_title("\n".join([" ".join(labels([samples[0][0], *group])), *remarks]))
     axes.set_yticks(range(len(rows) if points else 0), rows if points else [], fontsize=points or 1)
     axes.set(ylim=(len(rows) - 0.4, -0.6), xlabel=measure)
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     if groups and stacked:
         Palette(groups).beside_names(axes)
+
+
+def _without_ranks(names: list[str]) -> list[str]:
+    """Unless only prefixes such as s__ tell two of them apart."""
+    plain = list(map(without_prefix, names))
+    return plain if len(set(plain)) == len(names) else names
+
+
+def _bars(starts: F64, widths: F64, thickness: float, colour: str) -> PolyCollection:
+    """One artist for all the rows, since thousands of separate bars take seconds to draw."""
+    across = starts[:, None] + widths[:, None] * np.array([0, 1, 1, 0])
+    down = np.arange(len(starts))[:, None] + thickness * np.array([-0.5, -0.5, 0.5, 0.5])
+    corners = list(np.dstack([across, down])[widths > 0])
+    return PolyCollection(corners, facecolors=colour, linewidths=0, antialiaseds=False)

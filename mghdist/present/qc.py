@@ -1,17 +1,22 @@
 """The isolates of `qc`, a row each, with their concerns in words."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from mghdist.analysis.reads.isolate import Isolate
 from mghdist.formats.tables.metadata import Groups
 from mghdist.present.canvas import labels, row_layout
-from mghdist.present.groups import Palette, grouped_order
+from mghdist.present.groups import Palette, distinct_colours, grouped_order
 
 _FINE, _OF_CONCERN = "#7f9fb8", "#d55e00"
 _ROOM = 1.3  # times the longest bar, for its number
+_LETTER = 0.0085  # inches, for each point of the font
+_UNKNOWN, _OTHER = "0.85", "0.45"
 
 
 def draw(figure: Figure, isolates: Sequence[Isolate], groups: Groups | None = None) -> None:
@@ -24,12 +29,17 @@ def draw(figure: Figure, isolates: Sequence[Isolate], groups: Groups | None = No
         "other organisms (%)": [100 * each.other_share for each in isolates],
     }
     inches, points = row_layout(len(isolates), least_inches=1.2)
-    figure.set_size_inches(8, inches)
-    row = figure.subplots(1, len(panels), gridspec_kw={"bottom": 0, "top": 1})
+    species = labels([each.species for each in isolates])
+    widths = [2.0] * len(panels)
+    if any(species):
+        widths.insert(0, 0.3 + _LETTER * points * max(map(len, [*species, "unknown"])))
+    figure.set_size_inches(1.3 * sum(widths), inches)
+    row = figure.subplots(1, len(widths), width_ratios=widths, gridspec_kw={"bottom": 0, "top": 1})
+    key = _draw_species(row[0], species, points) if any(species) else {}
     places = np.arange(len(isolates))
     colours = [_OF_CONCERN if each.concern else _FINE for each in isolates]
-    for axes, (title, values) in zip(row, panels.items(), strict=True):
-        bars = axes.barh(places, np.nan_to_num(values), color=colours)
+    for axes, (title, values) in zip(row[-len(panels) :], panels.items(), strict=True):
+        bars = axes.barh(places, np.nan_to_num(values), 0.8 if points else 1, color=colours)
         if points:
             axes.bar_label(
                 bars, list(map(_figure, values)), padding=3, size=points, color="dimgrey"
@@ -43,8 +53,29 @@ def draw(figure: Figure, isolates: Sequence[Isolate], groups: Groups | None = No
         concerns = [each.concern for each in isolates]
         row[-1].set_yticks(places, concerns, size=points, color=_OF_CONCERN)
         row[-1].tick_params(axis="y", length=0)
+    else:
+        key = {"bars: no concern": _FINE, "bars: a concern": _OF_CONCERN, **key}
+        patches = [Patch(color=colour) for colour in key.values()]
+        row[-1].legend(patches, list(key), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     if groups:
         Palette(groups).beside_names(row[0])
+
+
+def _draw_species(axes: Axes, species: list[str], points: float) -> dict[str, str]:
+    """A colour for each, so that an odd one stands out. It gives the key to those."""
+    commonest = [name for name, _ in Counter(filter(None, species)).most_common()]
+    key = dict(zip(commonest, distinct_colours(), strict=False))
+    colours = [key.get(name, _OTHER if name else _UNKNOWN) for name in species]
+    width = axes.bbox.width / axes.figure.dpi  # so that x is in inches
+    axes.barh(range(len(species)), 0.15 if points else width, 0.8 if points else 1, color=colours)
+    for place, name in enumerate(species if points else []):
+        colour = "black" if name else "dimgrey"
+        axes.text(0.22, place, name or "unknown", va="center", size=points, color=colour)
+    axes.set(xlim=(0, width), ylim=(len(species) - 0.4, -0.6), xticks=[], yticks=[])
+    axes.set_xlabel("species", labelpad=18)
+    axes.spines[:].set_visible(False)
+    rest = {"other species": _OTHER, "unknown species": _UNKNOWN}
+    return key | {name: colour for name, colour in rest.items() if colour in colours}
 
 
 def _figure(value: float) -> str:

@@ -1,5 +1,6 @@
 """How each kind of result is drawn."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from mghdist.formats.tables.metadata import Groups
     from mghdist.formats.tables.profiles import Profile
     from mghdist.present.canvas import Draw
+
+_OF_CELLS = "share of the cells of the organisms found, without the unknown reads"
 
 
 def heat_map(found: Pairs, values: F64 | None = None, groups: "Groups | None" = None) -> "Draw":
@@ -61,27 +64,49 @@ def draw_organisms(
 ) -> None:
     from mghdist.present.composition import draw
 
+    # Assemblies, amplicons and sketches with no counts have no shares of cells.
+    has_shares = any(each.cell_share >= 0 for _, found in samples for each in found)
+
     def parts(found: list["Component"]) -> Iterator[tuple[str, float]]:
         """Two references of one name are still two organisms."""
         seen = Counter[str]()
         for each in found:
             seen[each.reference] += 1
             count = seen[each.reference]
-            yield each.reference + f" ({count})" * (count > 1), each.abundance
+            share = each.cell_share if has_shares else each.abundance
+            if not math.isnan(share):
+                yield each.reference + f" ({count})" * (count > 1), share
 
     shares = [(name, list(parts(found))) for name, found in samples]
-    measure = "share of the reads' k-mers; errors and unknown organisms are unexplained"
-    draw(figure, shares, measure, "other references", stacked=len(samples) != 1, groups=groups)
+    draw(
+        figure,
+        shares,
+        _OF_CELLS if has_shares else "share of the sample's k-mers; shares of cells are unknown",
+        "other references",
+        stacked=len(samples) != 1,
+        rest="no shares" if has_shares else "unexplained",
+        remarks=[_unknown_in_words(found) for _, found in samples] if has_shares else (),
+        groups=groups,
+    )
+
+
+def _unknown_in_words(found: list["Component"]) -> str:
+    if not found:
+        return "nothing found"
+    unknown, host = found[0].unknown_share, found[0].host_share
+    said = f"{unknown:.0%} of reads unknown" if unknown >= 0 else "cannot tell how much is unknown"
+    return said + f", {host:.0%} host" * (host >= 0)
 
 
 def draw_profiles(
     profiles: list["Profile"], rank: str | None, figure: "Figure", groups: "Groups | None" = None
 ) -> None:
     from mghdist.formats.tables.profiles import UNCLASSIFIED
+    from mghdist.formats.tables.taxonomy_ranks import without_prefix
     from mghdist.present.composition import draw
 
     def label(names: list[str]) -> str:
-        named = [name for name in names if name]
+        named = [without_prefix(name) for name in names if name]
         return " ".join(reversed(named[-2:])) if named[-1] == UNCLASSIFIED else named[-1]
 
     def parts(profile: "Profile") -> list[tuple[str, float]]:
@@ -92,7 +117,7 @@ def draw_profiles(
     draw(
         figure,
         samples,
-        "share of the cells of the organisms found, without the unknown reads",
+        _OF_CELLS,
         "other taxa" if rank else "other species",
         stacked=True,
         rest=UNCLASSIFIED,
@@ -102,8 +127,13 @@ def draw_profiles(
 
 
 def draw_tree(
-    shape: "Tree", names: list[str], figure: "Figure", groups: "Groups | None" = None
+    shape: "Tree",
+    names: list[str],
+    figure: "Figure",
+    groups: "Groups | None" = None,
+    metric: str = "mash_distance",
+    support: dict[int, int] | None = None,
 ) -> None:
     from mghdist.present.tree import draw
 
-    draw(figure, shape, names, groups)
+    draw(figure, shape, names, groups, metric, support)

@@ -75,8 +75,14 @@ def adjusted(
         if depth and not samples.are_reads.all():
             warn(f"--rarefy is for --reads, so it leaves whole {samples.named(~samples.are_reads)}")
     elif weighted:
-        _warn_of_unlike_depths(reads, weighted)
+        _warn_of_unlike_depths(reads, weighted, "--rarefy")
     return engine.adjusted(Adjustment(host, depth))
+
+
+def check_depths(engine: Engine, weighted: str) -> None:
+    """For a command that cannot thin the reads itself."""
+    samples = _Samples.of(engine, None)
+    _warn_of_unlike_depths(samples.take(samples.are_reads), weighted, "`compare --rarefy`")
 
 
 def _measured(adjustment: Adjustment, block: SketchSet) -> _Samples:
@@ -169,12 +175,12 @@ def _depth(reads: _Samples, bases: int | None) -> Depth | None:
     return Depth(float(reads.kmers[least]))
 
 
-def _warn_of_unlike_depths(reads: _Samples, metric: str) -> None:
+def _warn_of_unlike_depths(reads: _Samples, metric: str, remedy: str) -> None:
     reads = reads.take(reads.kmers > 0)
     if len(reads.names) and reads.kmers.max() > _UNLIKE * reads.kmers.min():
         most, least = reads.kmers.argmax(), reads.kmers.argmin()
         warn(
             f"{metric} follows depth, and {reads.names[most]!r} is "
             f"{reads.kmers[most] / reads.kmers[least]:,.1f} times as deep as "
-            f"{reads.names[least]!r}; --rarefy compares samples at one depth"
+            f"{reads.names[least]!r}; {remedy} compares samples at one depth"
         )

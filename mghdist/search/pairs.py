@@ -1,6 +1,7 @@
 """Pairs of sketches, as the rows of a table or as a matrix."""
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import cached_property, partial
 
 import numpy as np
@@ -49,6 +50,15 @@ class Pairs:
             rare.add(noted)
         warn_of_rare(rare)
         return np.concatenate(sizes)
+
+    def varied(
+        self, request: Request | None = None, adjustment: Adjustment | None = None
+    ) -> "Pairs":
+        """The same pairs for another `matrix`, without the checks and their warnings."""
+        other = copy(self)
+        other.request = request or self.request
+        other.engine = self.engine.adjusted(adjustment) if adjustment else self.engine
+        return other
 
     def tables(self, separator: str | None = None) -> Iterator[Table | bytes | bytearray]:
         """The table in parts. With a separator, some are text."""

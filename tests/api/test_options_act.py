@@ -150,6 +150,7 @@ OWN_TRIALS = {
     ("strains", "alphabet"): ("hp", {}),
     ("strains", "by_sample"): (True, {"each": True}),  # otherwise it is the default
     ("strains", "min"): (0.5, {"each": True}),
+    ("tree", "support"): (3, {"INPUT": "chain"}),
     ("verify", "cut_gzip"): ("never", {"INPUT": "large/a.fa.gz", "partition_sizes": [9000]}),
 }
 # These write no file that could hold sketches, so `confirm` holds: they never need to ask.

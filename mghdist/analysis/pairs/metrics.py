@@ -152,6 +152,13 @@ def metric_named(name: str) -> Metric:
     return METRICS[name]
 
 
+def distance_name(metric: str) -> str:
+    """What the length of a branch is, in a tree of this metric."""
+    if metric == "mash_distance":
+        return "Mash distance"
+    return metric if METRICS[metric].distance else f"1 − {metric}"
+
+
 def column_names(metrics: Sequence[str]) -> list[str]:
     suffixes = {True: ("", "_low", "_high"), False: ("",)}
     return [name + suffix for name in metrics for suffix in suffixes[METRICS[name].interval]]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ class Tree:
     order: list[int]  # from the root, each node before its children and depth first
     parent: dict[int, int]
     length: dict[int, float]  # of the branch above a node
+    midpoints: frozenset[int] = frozenset()  # the roots of groups that were joined on their own
 
     @cached_property
     def children(self) -> dict[int, list[int]]:
@@ -105,6 +106,7 @@ def within_reach(distances: F64, reach: float, limit: float) -> Tree:
         node = {i: int(members[i]) if i < len(members) else next(new_nodes) for i in tree.order}
         edges += [(node[tree.parent[i]], node[i], tree.length[i]) for i in tree.order[1:]]
         tops.append((node[tree.order[0]], max(tree.depth.values())))
+    midpoints = frozenset(top for top, _ in tops)
     rows = np.array([distances[members].mean(axis=0) for members in groups])
     between = np.array([rows[:, members].mean(axis=1) for members in groups])
     for *joined, distance, _ in linkage(squareform(between, checks=False), "average"):
@@ -113,7 +115,7 @@ def within_reach(distances: F64, reach: float, limit: float) -> Tree:
         height = max(distance / 2, *(own for _, own in below))
         tops.append((top, height))
         edges += [(top, child, height - own) for child, own in below]
-    return _rooted(edges, tops[-1][0])
+    return replace(_rooted(edges, tops[-1][0]), midpoints=midpoints)
 
 
 def _neighbours(d: F64, means: F64) -> tuple[int, int]:

@@ -67,6 +67,7 @@ class Isolate:
     other_share: float = math.nan
     concern: str = ""
     interval: Estimate = NOT_KNOWN  # of `identity`. It is no column
+    species: str = ""  # or with no taxonomy `nearest`, if `identity` supports it. No column either
 
 
 class _Measures(NamedTuple):
@@ -133,8 +134,12 @@ def _main(found: list[Component], lengths: dict[str, float]) -> Component:
     return min(genomes, key=lambda each: (-np.nan_to_num(each.read_share), each.rank))
 
 
+def with_concern(row: Isolate, concern: str) -> Isolate:
+    return _with_concerns(row, row.concern, concern)
+
+
 def with_uneven_mates(row: Isolate) -> Isolate:
-    return _with_concerns(row, row.concern, _UNEVEN_MATES)
+    return with_concern(row, _UNEVEN_MATES)
 
 
 def _with_concerns(row: Isolate, *concerns: str) -> Isolate:

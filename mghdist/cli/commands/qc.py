@@ -16,7 +16,7 @@ from mghdist.cli.command import Command
 @options.against(required=False)
 @options.taxonomy()
 @options.each
-@options.plot("each isolate's genome size, coverage and concerns")
+@options.plot("each isolate's species, genome size, coverage and concerns")
 @options.groups
 @options.table_output
 @options.inputs
@@ -26,8 +26,8 @@ def qc(inputs: tuple[str, ...], against: tuple[str, ...], **given: Any) -> None:
     """Check isolates for genome size, coverage, species and contamination.
 
     Each isolate gets a row, from its raw reads. Paired files and lanes are put together by their
-    names, as with --by-sample. Naming the species takes --against. MultiQC shows the table if its
-    name ends in _mqc.tsv.
+    names, as with --by-sample. Naming the species takes --against. A species column in --samples or
+    --metadata is checked against it. MultiQC shows the table if its name ends in _mqc.tsv.
     """
     from mghdist.api.qc import qc
 

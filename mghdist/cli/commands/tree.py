@@ -11,6 +11,7 @@ from mghdist.cli.command import Command
     cls=Command,
     epilog="""
     mghdist tree genomes/ -o genomes.nwk --plot tree.png
+    mghdist tree outbreak.mgh --metric substitutions --support 100 -o outbreak.nwk
     """,
 )
 @options.output
@@ -21,6 +22,19 @@ from mghdist.cli.command import Command
     help="nj, the default, is neighbour joining, rooted at the midpoint. upgma is faster for "
     "thousands of samples.",
 )
+@click.option(
+    "--metric",
+    default="mash_distance",
+    metavar="NAME",
+    help="What the branches measure: mash_distance, the default; identity for reads and partial "
+    "genomes; substitutions for an outbreak; or bray_curtis for metagenomes.",
+)
+@click.option(
+    "--support",
+    type=options.POSITIVE,
+    metavar="N",
+    help="Give each branch its support, from 0 to 100, by resampling N times. 100 is usual.",
+)
 @options.estimator
 @options.min_count
 @options.plot("the tree")
@@ -29,7 +43,7 @@ from mghdist.cli.command import Command
 @options.work_dir
 @options.workers
 def command(**given: Any) -> None:
-    """Build a tree from Mash distances, in Newick format.
+    """Build a tree of genomes or samples, in Newick format.
 
     An INPUT is a sketch file, a sequence file, or a folder of either.
     """

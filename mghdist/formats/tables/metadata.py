@@ -120,6 +120,11 @@ class Column:
         self._warn_of_slips(labels)
         return Groups(self._heading, labels)
 
+    def values_of(self, names: Sequence[str]) -> list[str]:
+        """As the labels of `of`, but with no warnings."""
+        rows = self._rows_of(names)
+        return [self._values[rows[name]] if name in rows else "" for name in names]
+
     def _rows_of(self, names: Sequence[str]) -> dict[str, str]:
         """A row that one sample has is not given to another whose name is only like it."""
         found: dict[str, str] = {}
