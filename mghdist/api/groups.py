@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from mghdist.api.call import Run
 from mghdist.api.options import PathOrFrame, table_given
-from mghdist.errors import MghdistError, UsageError, captured_warnings, some, warn_of_idle
+from mghdist.errors import MghdistError, UsageError, captured_warnings, caveat, some, warn_of_idle
+from mghdist.storage.source import require
 
 if TYPE_CHECKING:
     from mghdist.formats.tables.metadata import Column, Groups, Metadata
@@ -52,7 +53,11 @@ def read_groups_and_species(
 
 def _sheet(run: Run) -> Metadata | None:
     """One with no header is a good sheet, but no table. Its own reader reports any real fault."""
+    sheet = run.grouping.samples
     try:
+        if isinstance(sheet, str) and require(sheet).is_pipe:  # it can be read only once
+            caveat("a piped sheet's species are not checked; give any with --metadata")
+            return None
         with captured_warnings():
             return read_metadata(run, None)
     except MghdistError:

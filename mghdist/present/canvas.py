@@ -7,10 +7,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.transforms import BboxTransformFrom
 
 from mghdist.core.display import printable
+from mghdist.core.estimate import F64
 from mghdist.errors import MghdistError, MghdistWarning
 from mghdist.storage.output import replacing
 from mghdist.storage.source import label_of
@@ -102,3 +105,11 @@ def row_layout(rows: int, least_inches: float = 2.5) -> tuple[float, float]:
         return 14.0, 0.0
     inches = max(least_inches, min(0.22 * rows, 9.0), 0.065 * rows)
     return inches, min(10.0, 0.8 * 72 * inches / max(rows, 1))
+
+
+def bar_set(starts: F64, widths: F64, thickness: float, colours: Sequence[str]) -> PolyCollection:
+    """One artist for all the rows, since thousands of separate bars take seconds to draw."""
+    across = starts[:, None] + widths[:, None] * np.array([0, 1, 1, 0])
+    down = np.arange(len(starts))[:, None] + thickness * np.array([-0.5, -0.5, 0.5, 0.5])
+    corners = list(np.dstack([across, down]))
+    return PolyCollection(corners, facecolors=colours, linewidths=0, antialiaseds=False)

@@ -4,14 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mghdist.core.estimate import F64
 from mghdist.formats.tables.metadata import Groups
 from mghdist.formats.tables.taxonomy_ranks import without_prefix
-from mghdist.present.canvas import labels, row_layout
+from mghdist.present.canvas import bar_set, labels, row_layout
 from mghdist.present.groups import Palette, distinct_colours, grouped_order
 
 _MOST_BARS, _MOST_COLOURS = 40, 18
@@ -62,7 +60,7 @@ def draw(
         starts = shares.cumsum(axis=1) - shares
         thickness = 0.8 if points else 1  # gaps under a pixel would show as stripes
         bars = [
-            axes.add_collection(_bars(starts[:, i], shares[:, i], thickness, colours[i]))
+            axes.add_collection(bar_set(starts[:, i], shares[:, i], thickness, [colours[i]]))
             for i in range(len(parts))
         ]
         axes.set_xlim(0, 1)
@@ -88,11 +86,3 @@ def _without_ranks(names: list[str]) -> list[str]:
     """Unless only prefixes such as s__ tell two of them apart."""
     plain = list(map(without_prefix, names))
     return plain if len(set(plain)) == len(names) else names
-
-
-def _bars(starts: F64, widths: F64, thickness: float, colour: str) -> PolyCollection:
-    """One artist for all the rows, since thousands of separate bars take seconds to draw."""
-    across = starts[:, None] + widths[:, None] * np.array([0, 1, 1, 0])
-    down = np.arange(len(starts))[:, None] + thickness * np.array([-0.5, -0.5, 0.5, 0.5])
-    corners = list(np.dstack([across, down])[widths > 0])
-    return PolyCollection(corners, facecolors=colour, linewidths=0, antialiaseds=False)

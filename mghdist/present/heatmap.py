@@ -16,7 +16,7 @@ from mghdist.analysis.pairs.metrics import METRICS, Metric
 from mghdist.core.estimate import F64
 from mghdist.errors import MghdistError
 from mghdist.formats.tables.metadata import Groups
-from mghdist.present.canvas import labels, row_layout
+from mghdist.present.canvas import bar_set, labels, row_layout
 from mghdist.present.groups import STRIP, Palette
 
 MOST_SAMPLES = 5000
@@ -69,6 +69,9 @@ def draw(
     image = main.imshow(
         shown, colours.with_extremes(bad="0.85"), scale.norm, aspect="auto", interpolation="nearest"
     )
+    if rows is columns and len(rows) > 1:  # white, since grey says that a value is undefined
+        places = np.arange(len(rows), dtype=float)
+        main.add_collection(bar_set(places - 0.5, np.ones(len(rows)), 1, ["white"]), autolim=False)
     main.spines[:].set_visible(False)
     main.tick_params(length=0, labelleft=False, labelright=True)
     for axis, names, order, points, turn in (
@@ -89,7 +92,7 @@ def draw(
     key = figure.add_axes((0, height + above + _MARGIN + 0.45, min(width, 4), 0.13))
     bar = figure.colorbar(image, key, orientation="horizontal")
     ticks = scale.ticks()
-    bar.set_ticks(ticks, labels=list(map(scale.text, ticks)), fontsize=8)
+    bar.set_ticks(ticks, labels=[f"{tick:,.10g}" for tick in ticks], fontsize=8)
     key.set_title(metric + (" (grey: undefined)" if has_gaps else ""), fontsize=10, y=1)
     if groups:
         palette = Palette(groups)

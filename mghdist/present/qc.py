@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from mghdist.analysis.reads.isolate import Isolate
+from mghdist.core.estimate import F64
 from mghdist.formats.tables.metadata import Groups
-from mghdist.present.canvas import labels, row_layout
+from mghdist.present.canvas import bar_set, labels, row_layout
 from mghdist.present.groups import Palette, distinct_colours, grouped_order
 
 _FINE, _OF_CONCERN = "#7f9fb8", "#d55e00"
@@ -39,10 +40,17 @@ def draw(figure: Figure, isolates: Sequence[Isolate], groups: Groups | None = No
     places = np.arange(len(isolates))
     colours = [_OF_CONCERN if each.concern else _FINE for each in isolates]
     for axes, (title, values) in zip(row[-len(panels) :], panels.items(), strict=True):
-        bars = axes.barh(places, np.nan_to_num(values), 0.8 if points else 1, color=colours)
-        if points:
-            axes.bar_label(
-                bars, list(map(_figure, values)), padding=3, size=points, color="dimgrey"
+        _draw_bars(axes, np.nan_to_num(values), colours, points)
+        for place, value in enumerate(values if points else []):
+            end = np.nan_to_num(value), place
+            axes.annotate(
+                _figure(value),
+                end,
+                (3, 0),
+                textcoords="offset points",
+                va="center",
+                size=points,
+                color="dimgrey",
             )
         axes.set(xlabel=title, yticks=[], ylim=(max(1, len(isolates)) - 0.4, -0.6))
         axes.set_xlim(0, _ROOM * np.nan_to_num(values).max(initial=0) or 1)
@@ -61,13 +69,17 @@ def draw(figure: Figure, isolates: Sequence[Isolate], groups: Groups | None = No
         Palette(groups).beside_names(row[0])
 
 
+def _draw_bars(axes: Axes, widths: F64, colours: list[str], points: float) -> None:
+    axes.add_collection(bar_set(np.zeros(len(widths)), widths, 0.8 if points else 1, colours))
+
+
 def _draw_species(axes: Axes, species: list[str], points: float) -> dict[str, str]:
     """A colour for each, so that an odd one stands out. It gives the key to those."""
     commonest = [name for name, _ in Counter(filter(None, species)).most_common()]
     key = dict(zip(commonest, distinct_colours(), strict=False))
     colours = [key.get(name, _OTHER if name else _UNKNOWN) for name in species]
     width = axes.bbox.width / axes.figure.dpi  # so that x is in inches
-    axes.barh(range(len(species)), 0.15 if points else width, 0.8 if points else 1, color=colours)
+    _draw_bars(axes, np.full(len(species), 0.15 if points else width), colours, points)
     for place, name in enumerate(species if points else []):
         colour = "black" if name else "dimgrey"
         axes.text(0.22, place, name or "unknown", va="center", size=points, color=colour)

@@ -1,5 +1,6 @@
 """`qc` against the species that a sheet expects."""
 
+import os
 from xml.etree import ElementTree
 
 import pytest
@@ -81,3 +82,14 @@ def test_what_cannot_be_checked_is_said(cli):
     assert "is not checked; give it in the species column" in result.err
     assert "no effect" not in result.err
     assert "give reference genomes with --against" in cli("qc --samples sheet.csv").err
+
+
+@pytest.mark.usefixtures("_run")
+def test_a_piped_sheet_still_lists_the_samples(cli):
+    source, sink = os.pipe()
+    os.write(sink, f"sample,file\npiped,{os.path.abspath('0.fq')}\n".encode())
+    os.close(sink)
+    result = cli(f"qc --samples /dev/fd/{source} --against refs")
+    os.close(source)
+    assert "\npiped\t" in result.out
+    assert "species are not checked" in result.err

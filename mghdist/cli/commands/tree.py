@@ -4,6 +4,7 @@ import click
 
 from mghdist.cli import options
 from mghdist.cli.command import Command
+from mghdist.cli.values import POSITIVE
 
 
 @click.command(
@@ -11,7 +12,7 @@ from mghdist.cli.command import Command
     cls=Command,
     epilog="""
     mghdist tree genomes/ -o genomes.nwk --plot tree.png
-    mghdist tree outbreak.mgh --metric substitutions --support 100 -o outbreak.nwk
+    mghdist tree genomes/ --metric identity --support 100 -o supported.nwk
     """,
 )
 @options.output
@@ -31,7 +32,7 @@ from mghdist.cli.command import Command
 )
 @click.option(
     "--support",
-    type=options.POSITIVE,
+    type=POSITIVE,
     metavar="N",
     help="Give each branch its support, from 0 to 100, by resampling N times. 100 is usual.",
 )
