@@ -23,6 +23,8 @@ MOST_SAMPLES = 5000
 _MOST_WITH_NUMBERS = 12
 _CELL_WITH_NUMBER = 0.45  # inches
 _LOG_FROM = 100
+# A similarity. The log of 1 − x gives all below this one colour, as a species' Jaccard may be.
+_LEAST_FOR_LOG = 0.5
 _MARGIN = 0.9  # inches, for each dendrogram
 
 
@@ -114,6 +116,8 @@ class _Scale:
         self._gaps = gaps[gaps > 0] if metric.fraction or metric.distance else gaps[:0]
         self.norm: Normalize = Normalize(*self._ends)
         self._is_log = len(self._gaps) > 0 and self._gaps.max() > _LOG_FROM * self._gaps.min()
+        if self._best and self._ends[0] < _LEAST_FOR_LOG:
+            self._is_log = False
         if self._is_log:
             sign, least = 1 - 2 * self._best, self._gaps.min() / 2
             functions = (

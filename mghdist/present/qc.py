@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
@@ -17,6 +18,7 @@ from mghdist.present.groups import Palette, distinct_colours, grouped_order
 _FINE, _OF_CONCERN = "#7f9fb8", "#d55e00"
 _ROOM = 1.3  # times the longest bar, for its number
 _LETTER = 0.0085  # inches, for each point of the font
+_MOST_RED = 0.8  # of a colour, which leaves out the oranges, reds and pinks
 _UNKNOWN, _OTHER = "0.85", "0.45"
 
 
@@ -76,7 +78,9 @@ def _draw_bars(axes: Axes, widths: F64, colours: list[str], points: float) -> No
 def _draw_species(axes: Axes, species: list[str], points: float) -> dict[str, str]:
     """A colour for each, so that an odd one stands out. It gives the key to those."""
     commonest = [name for name, _ in Counter(filter(None, species)).most_common()]
-    key = dict(zip(commonest, distinct_colours(), strict=False))
+    # Orange and red would be taken for a concern.
+    cool = [each for each in distinct_colours() if to_rgb(each)[0] < _MOST_RED]
+    key = dict(zip(commonest, cool, strict=False))
     colours = [key.get(name, _OTHER if name else _UNKNOWN) for name in species]
     width = axes.bbox.width / axes.figure.dpi  # so that x is in inches
     _draw_bars(axes, np.full(len(species), 0.15 if points else width), colours, points)

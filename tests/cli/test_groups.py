@@ -103,12 +103,12 @@ def test_a_sample_sheet_or_a_dataframe_groups_qc_and_trees(cli):
 
 
 def test_each_bar_keeps_its_group():
-    found = [SimpleNamespace(reference="r", abundance=0.5)]
+    found = [SimpleNamespace(reference="r", cell_share=1, unknown_share=0, host_share=0)]
     groups = Groups("site", ["b", "", "a"])
     figure = figure_from(partial(draw_organisms, [(x, found) for x in "xyz"], groups=groups))
     (axes,), colours = figure.axes, [x.get_color() for x in figure.legends[0].legend_handles]
     assert [each.get_text() for each in axes.get_yticklabels()] == list("zxy")
-    np.testing.assert_equal(axes.collections[0].get_facecolor(), to_rgba_array(colours))
+    np.testing.assert_equal(axes.collections[-1].get_facecolor(), to_rgba_array(colours))
 
 
 def test_many_groups_and_numbers():

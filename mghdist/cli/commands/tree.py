@@ -12,7 +12,7 @@ from mghdist.cli.values import POSITIVE
     cls=Command,
     epilog="""
     mghdist tree genomes/ -o genomes.nwk --plot tree.png
-    mghdist tree genomes/ --metric identity --support 100 -o supported.nwk
+    mghdist tree genomes/ --metric identity -o identity.nwk
     """,
 )
 @options.output
