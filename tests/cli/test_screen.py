@@ -78,7 +78,8 @@ def test_several_samples(cli, files):
         ["b", "absent"],
     ]
     assert "'empty' has no valid 31-mer" in result.err
-    assert {"$a$", "g0", "unexplained"} <= set(ElementTree.parse("p.svg").getroot().itertext())
+    texts = set(ElementTree.parse("p.svg").getroot().itertext())
+    assert {"$a$", "g0", "no shares", "nothing found"} <= texts
     nothing = cli("gather absent.fa --against g0.fa --plot p.png")
     assert (len(nothing.table()), "100.0% of its k-mers" in nothing.err) == (0, True)
     assert len(cli("gather n.fa --against g0.fa --plot p.png").table()) == 0
