@@ -16,13 +16,15 @@ from mghdist.analysis.pairs.metrics import METRICS, Metric
 from mghdist.core.estimate import F64
 from mghdist.errors import MghdistError
 from mghdist.formats.tables.metadata import Groups
-from mghdist.present.canvas import labels, row_layout
+from mghdist.present.canvas import bar_set, labels, row_layout
 from mghdist.present.groups import STRIP, Palette
 
 MOST_SAMPLES = 5000
 _MOST_WITH_NUMBERS = 12
 _CELL_WITH_NUMBER = 0.45  # inches
 _LOG_FROM = 100
+# A similarity. The log of 1 − x gives all below this one colour, as a species' Jaccard may be.
+_LEAST_FOR_LOG = 0.5
 _MARGIN = 0.9  # inches, for each dendrogram
 
 
@@ -69,6 +71,9 @@ def draw(
     image = main.imshow(
         shown, colours.with_extremes(bad="0.85"), scale.norm, aspect="auto", interpolation="nearest"
     )
+    if rows is columns and len(rows) > 1:  # white, since grey says that a value is undefined
+        places = np.arange(len(rows), dtype=float)
+        main.add_collection(bar_set(places - 0.5, np.ones(len(rows)), 1, ["white"]), autolim=False)
     main.spines[:].set_visible(False)
     main.tick_params(length=0, labelleft=False, labelright=True)
     for axis, names, order, points, turn in (
@@ -89,7 +94,7 @@ def draw(
     key = figure.add_axes((0, height + above + _MARGIN + 0.45, min(width, 4), 0.13))
     bar = figure.colorbar(image, key, orientation="horizontal")
     ticks = scale.ticks()
-    bar.set_ticks(ticks, labels=list(map(scale.text, ticks)), fontsize=8)
+    bar.set_ticks(ticks, labels=[f"{tick:,.10g}" for tick in ticks], fontsize=8)
     key.set_title(metric + (" (grey: undefined)" if has_gaps else ""), fontsize=10, y=1)
     if groups:
         palette = Palette(groups)
@@ -104,13 +109,15 @@ class _Scale:
 
     def __init__(self, values: F64, metric: Metric) -> None:
         known = values[np.isfinite(values)]
-        self._ends = (known.min(), known.max()) if len(known) else (0, 1)
+        self._ends = (known.min(), known.max()) if known.any() else (0, 1)
         self._is_count = metric.size
         self._best = 1 if metric.fraction and not metric.distance else 0
         gaps = np.abs(known - self._best)
         self._gaps = gaps[gaps > 0] if metric.fraction or metric.distance else gaps[:0]
         self.norm: Normalize = Normalize(*self._ends)
         self._is_log = len(self._gaps) > 0 and self._gaps.max() > _LOG_FROM * self._gaps.min()
+        if self._best and self._ends[0] < _LEAST_FOR_LOG:
+            self._is_log = False
         if self._is_log:
             sign, least = 1 - 2 * self._best, self._gaps.min() / 2
             functions = (

@@ -33,7 +33,7 @@ _CELLS_AT_ONCE = 1 << 18
 
 def qc_page(table: Table, draw: Draw, main: str) -> Page:
     flagged = int((table["concern"] != "").sum())
-    plot = Plot("Each isolate's genome size, coverage and share of other organisms.", draw)
+    plot = Plot("Each isolate's species, genome size, coverage and share of other organisms.", draw)
     if len(table) > _MOST_BARS:
         caption = "How the isolates are spread. Those with a concern are orange."
         plot = Plot(caption, partial(draw_isolates, table))

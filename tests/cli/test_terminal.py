@@ -124,7 +124,8 @@ def test_quiet_leaves_only_warnings(cli):
 
 def test_a_summary_tells_how_a_result_was_made(cli):
     cli("sketch refs -o db.mgh")
-    words = "profile ab.fq bc.fq --by-sample --against db.mgh --taxonomy taxa.csv -k 31 --summary s.json"
+    words = "profile ab.fq bc.fq --by-sample --against db.mgh --taxonomy taxa.csv -k 31"
+    words += " --summary s.json"
     result = cli(words, "--color-by site --metadata", write("m.csv", "sample,site\nab,x\n"))
     summary = json.loads(Path("s.json").read_text())
     assert (summary["version"], summary["succeeded"]) == (mghdist.__version__, True)

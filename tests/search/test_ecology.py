@@ -142,11 +142,11 @@ def test_a_narrow_host_narrows_the_windows_or_is_refused():
     def host(scaled):
         return from_hashes(HASHES[:1500], mghdist.FracMinHash(scaled), "host")
 
-    assert "as little as 25% of the window of 's0'" in said(mghdist.matrix, cohort(), host=host(4))
+    assert "as little as 25% of the sketch of 's0'" in said(mghdist.matrix, cohort(), host=host(4))
     narrow = mghdist.matrix(cohort(), host=host(4), metric="union")
     coarse = mghdist.matrix(cohort(mghdist.FracMinHash(4)), host=HOST, metric="union")
     np.testing.assert_equal(narrow, coarse)
-    with pytest.raises(mghdist.MghdistError, match=r"0\.5% of the window"):
+    with pytest.raises(mghdist.MghdistError, match=r"0\.5% of the sketch"):
         mghdist.matrix(cohort(), host=host(200))
     with pytest.raises(mghdist.MghdistError, match=r"the host 'x' and the samples: k is 21 and 31"):
         mghdist.matrix(cohort(), host=from_hashes(HASHES, k=21))
