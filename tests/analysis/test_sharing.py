@@ -149,7 +149,7 @@ def test_the_sums_are_those_of_a_loop(monkeypatch):
 
 
 @needs(ART)
-def test_reads_and_their_sketches_give_the_same_verdicts_anywhere(cli, cluster):
+def test_reads_and_their_sketches_give_the_same_verdicts_anywhere(cli, cluster, monkeypatch):
     parent, other = dna(150_000, 1), dna(100_000, 2)
     own = mutated(parent, 0.005)
     write("refs/x.fa", fasta([parent]))
@@ -170,7 +170,9 @@ def test_reads_and_their_sketches_give_the_same_verdicts_anywhere(cli, cluster):
     assert table.shared_strain[table.reference == "x"].tolist() == ["yes", "no", "no"]
     assert set(table.shared_strain[table.reference == "y"]) == {"cannot tell"}
     on_workers = f"--scheduler {cluster.scheduler.address}"
-    assert cli("strains run.mgh --against refs.mgh --work-dir work", on_workers).out == found.out
     of_reads = cli("strains run --against refs.mgh")
+    for name in "screening.present", "strains.evidence", "strains.identities":
+        monkeypatch.setattr(f"mghdist.search.{name}", None)  # so that only workers can do the work
+    assert cli("strains run.mgh --against refs.mgh --work-dir work", on_workers).out == found.out
     assert of_reads.table().shared_strain.tolist() == table.shared_strain.tolist()
     assert cli("strains run --against refs.mgh", on_workers).out == of_reads.out
