@@ -62,6 +62,7 @@ def _show_completion(context: click.Context, _: click.Parameter, shell: str | No
     callback=_show_version,
     help="Show the version, and which of the processor's instructions are used for hashing.",
 )
+@click.help_option("--help-all", hidden=True)  # each command has it, so people will try it here
 def group() -> None:
     """Sketch sequence files of any size, and compare the sketches.
 

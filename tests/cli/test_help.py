@@ -130,9 +130,7 @@ def test_the_examples_run(cli, name):
         cli("plan genomes --work-dir work")
     if name == "reduce":
         cli("map --work-dir work")
-    example = sections(cli(name, "--help-all" if name else "--help").out)["Example"].replace(
-        "\\\n", ""
-    )
+    example = sections(cli(name, "--help-all").out)["Example"].replace("\\\n", "")
     lines = [shlex.split(line, comments=True) for line in example.splitlines()]
     assert any(lines)
     for program, *words in filter(None, lines):

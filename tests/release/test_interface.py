@@ -135,8 +135,7 @@ def test_results():
 
 @pytest.mark.parametrize("command", FLAGS)
 def test_flags(cli, command):
-    shown = cli(command, "--help-all" if command else "--help").out
-    declared = re.findall(r"(?m)^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)", shown)
+    declared = re.findall(r"(?m)^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)", cli(command, "--help-all").out)
     assert set(FLAGS[command].split()) <= set(re.split(r", | / ", ", ".join(declared)))
 
 
