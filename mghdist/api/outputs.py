@@ -110,6 +110,10 @@ class _Harmless:
         text = _CODES.sub(lambda code: ascii(code[0].decode())[1:-1].encode(), data)
         return self._terminal.write(text)
 
+    def writelines(self, lines: Iterable[bytes]) -> None:
+        for line in lines:
+            self.write(line)
+
 
 class SketchOutput:
     """A file of sketches to replace, or to add to. `kinds` are the parameters to follow.

@@ -39,7 +39,9 @@ def on_a_terminal(words, width=80):
     settings = {name: value for name, value in os.environ.items() if name != "COLUMNS"}
     program, *arguments = *MGHDIST, *words.split(), "--quiet"
     with pexpect.spawn(program, arguments, env=settings, dimensions=(24, width)) as shown:
-        return shown.read().decode().replace("\r\n", "\n")
+        text = shown.read().decode().replace("\r\n", "\n")
+        assert shown.wait() == 0, text
+    return text
 
 
 def test_a_terminal_gets_a_table_unless_a_format_is_given(cli):
@@ -93,7 +95,9 @@ def test_no_share_is_rounded_to_none_or_all(shares, shown):
     assert column.cells[1:] == shown.split()
 
 
-@pytest.mark.parametrize("words", ["tree refs", "compare refs --format matrix"])
+@pytest.mark.parametrize(
+    "words", ["tree refs", "compare refs --format matrix", "compare refs --format phylip"]
+)
 def test_a_terminal_obeys_no_name(words):
     write(f"refs/{ESCAPES}.fa", fasta([GENOMES["a"]]))
     shown = on_a_terminal(words)
