@@ -40,7 +40,7 @@ class Host(NamedTuple):
 
     def split(self, block: SketchSet) -> tuple[SketchSet, Mask]:
         """The sketches inside the host's window, and which of those hashes are the host's."""
-        inside = _told(block).inside(narrowed(block.windows(), self.window))
+        inside = with_reads_told(block).inside(narrowed(block.windows(), self.window))
         return inside, places_in(self.hashes, inside.hashes) < len(self.hashes)
 
 
@@ -104,7 +104,7 @@ class Adjustment:
         """Once counts have changed there are no marks, since those are of all the reads."""
         if not self or self.keeps_errors:
             return self.without_host(block)
-        block = _told(SketchSet(block.params, block.rows, block.hashes, block.counts))
+        block = with_reads_told(SketchSet(block.params, block.rows, block.hashes, block.counts))
         left, are_reads = self.without_host(block), block.rows.reads > 0
         if self.depth:
             left = self._thinned(left, self.fractions(block), self.depth)
@@ -137,7 +137,7 @@ def slices_of(sketches: SketchSet) -> Iterator[slice]:
     return map(slice, offsets, offsets[1:])
 
 
-def _told(block: SketchSet) -> SketchSet:
+def with_reads_told(block: SketchSet) -> SketchSet:
     """Saying which are reads, since that could not be guessed from what is left of them."""
     if (block.rows.reads >= 0).all():
         return block

@@ -36,7 +36,7 @@ from mghdist.dereplicate.alignment import AlignedPairs, Refinement, require_skan
 from mghdist.errors import UsageError, note, some, warn
 from mghdist.formats.table import FORMATS, Table
 from mghdist.formats.tables import matrices
-from mghdist.formats.tables.spellings import repeated
+from mghdist.formats.tables.spellings import repeated, warn_of_same_names
 from mghdist.present import figure_from
 from mghdist.present.report_pages import closest_pairs, compare_page, pairs_of_matrix
 from mghdist.present.results import heat_map
@@ -355,9 +355,7 @@ def _checked(found: Pairs) -> Pairs:
             f"{found.queries.names[0]!r} is the only sample, so there are no pairs; "
             "give more, or --against, or --per-record to compare its records"
         )
-    namesakes = [repr(name) for name in repeated(found.queries.names)]
-    if namesakes:
-        warn(f"several samples share a name, so results do not tell them apart: {some(namesakes)}")
+    warn_of_same_names(found.queries.names)
     if has_references and found.request.sparse and not found.request.weighted:
         advise_index(found.references)
     return found

@@ -17,7 +17,7 @@ from mghdist.analysis.reads.isolate import (
     with_concern,
     with_uneven_mates,
 )
-from mghdist.analysis.reads.species import agrees, is_genus, named_in
+from mghdist.analysis.reads.species import agrees, is_genus, last_name, named_in
 from mghdist.api.call import Run
 from mghdist.api.groups import read_groups_and_species
 from mghdist.api.html_report import report_output
@@ -228,7 +228,7 @@ def _against_expected(
 def _unexpected(row: Isolate, expected: str, listed: list[str], taxonomy: Taxonomy | None) -> str:
     """The concern, if there is one. `listed` is what any of the isolates is expected to be."""
     # Semicolons separate concerns, so a lineage is cut to its last name.
-    said = f"expected {without_prefix(expected.rstrip('; ').rpartition(';')[2].strip())}"
+    said = f"expected {without_prefix(last_name(expected))}"
     if not row.species:
         return f"{said}, but cannot confirm it"
     found = _species_of(row.nearest, taxonomy)

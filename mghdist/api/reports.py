@@ -12,7 +12,7 @@ from mghdist.api.options import Path
 from mghdist.api.outputs import confirm_losses, table_output, text_output
 from mghdist.errors import MghdistError, UsageError, note, some, warn, warn_of_idle
 from mghdist.formats.table import FORMATS, Table, table_file
-from mghdist.formats.tables.profiles import Profile, as_table, as_wide_table
+from mghdist.formats.tables.profiles import MUCH_UNKNOWN, Profile, as_table, as_wide_table
 from mghdist.formats.tables.reports import FOR_ONE_SAMPLE, WRITERS, cami_ranks, cami_sample_id
 from mghdist.formats.tables.spellings import file_stem
 from mghdist.sequences.frames import Frame
@@ -22,7 +22,6 @@ from mghdist.storage.source import describe, label_of
 
 _FORMATS = (*FORMATS, "table", "wide", *WRITERS)
 _MAIN = "query rank? lineage cell_share unknown_share host_share read_share?"
-_MUCH_UNKNOWN = 0.1
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class ProfileFormat:
             )
         if self.format in ("wide", "cami", "krona") and found:
             found.sort(key=lambda each: each.known / (each.own or 1))
-            much = [each for each in found if not each.unknown <= _MUCH_UNKNOWN * each.own]
+            much = [each for each in found if not each.unknown <= MUCH_UNKNOWN * each.own]
             shares = some([f"{x.name!r} ({x.unknown_in_words})" for x in much or found], 3)
             tell = warn if much else note
             tell(f"the shares of --format {self.format} leave out the unknown reads: {shares}")

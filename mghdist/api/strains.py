@@ -27,7 +27,7 @@ from mghdist.core.samplers import Sampler
 from mghdist.core.sketch_set import I64
 from mghdist.errors import UsageError, caveat, note, some, warn
 from mghdist.formats.table import Names, Picked, Table
-from mghdist.formats.tables.spellings import repeated
+from mghdist.formats.tables.spellings import warn_of_same_names
 from mghdist.present import figure_from
 from mghdist.present.report_pages import strains_page
 from mghdist.present.results import draw_strains
@@ -169,9 +169,7 @@ def _comparable(samples: Sequence[Solved], references: Database) -> list[list[Pr
 
 
 def _tell_of_samples(names: list[str], rows: int) -> None:
-    namesakes = [repr(name) for name in repeated(names)]
-    if namesakes:
-        warn(f"several samples share a name, so results do not tell them apart: {some(namesakes)}")
+    warn_of_same_names(names)
     if len(names) == 1:
         warn(f"{names[0]!r} is the only sample, so there are no pairs")
     elif not rows:

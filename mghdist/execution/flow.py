@@ -224,10 +224,8 @@ class Flow:
         first, at = tasks[0], self._order.index(tasks[0])
         if not self._reduction or list(islice(self._order, at, at + len(tasks))) != tasks:
             return False
-        if any(
-            task.was_requested or task.copies for task in tasks
-        ):  # its own results may yet arrive
-            return False
+        if any(task.was_requested or task.copies for task in tasks):
+            return False  # its own results may yet arrive
         merge, shared = self._reduction.merge, self._shared.stand_in
         first.parts = [task.future for task in tasks if task.future]
         first.items = [item for task in tasks for item in task.items]

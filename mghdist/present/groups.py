@@ -23,7 +23,7 @@ _GAP = 0.04
 # Okabe and Ito's, which suit colour-blind readers.
 _FEW_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 _MARKERS = "os^Dv"  # five, so that the light and the dark of one hue differ in shape too
-_OTHER, _UNKNOWN = "0.45", "0.85"
+OTHER, UNKNOWN = "0.45", "0.85"
 _LETTER = 0.075  # inches, in the key
 
 
@@ -61,7 +61,7 @@ class Palette:
         self._groups, self._scale = groups, None
         names = _in_order(groups.labels)
         numbers = list(map(_number, names))
-        self._styles = {"": (_UNKNOWN, "o")}
+        self._styles = {"": (UNKNOWN, "o")}
         self._entries: list[tuple[str, tuple[str, str]]] = []
         self._title, self.crowded = labels([groups.column])[0], False
         if len(names) > len(_FEW_COLOURS) and all(map(math.isfinite, numbers)):
@@ -89,12 +89,12 @@ class Palette:
             self._styles[name] = colours[i], _MARKERS[i % len(_MARKERS)]
             self._entries.append((text, self._styles[name]))
         if self.crowded:
-            self._entries.append((f"({len(names) - len(shown):,} more)", (_OTHER, "o")))
+            self._entries.append((f"({len(names) - len(shown):,} more)", (OTHER, "o")))
 
     @property
     def styles(self) -> list[tuple[str, str]]:
         """Each sample's colour and marker."""
-        return [self._styles.get(label, (_OTHER, "o")) for label in self._groups.labels]
+        return [self._styles.get(label, (OTHER, "o")) for label in self._groups.labels]
 
     def strip(self, axes: Axes, order: Sequence[int], above: bool = False) -> None:
         """Left of the rows of `axes`, or above its columns, which show the samples in `order`."""

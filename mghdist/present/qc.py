@@ -13,13 +13,12 @@ from mghdist.analysis.reads.isolate import Isolate
 from mghdist.core.estimate import F64
 from mghdist.formats.tables.metadata import Groups
 from mghdist.present.canvas import bar_set, labels, row_layout
-from mghdist.present.groups import Palette, distinct_colours, grouped_order
+from mghdist.present.groups import OTHER, UNKNOWN, Palette, distinct_colours, grouped_order
 
 _FINE, _OF_CONCERN = "#7f9fb8", "#d55e00"
 _ROOM = 1.3  # times the longest bar, for its number
 _LETTER = 0.0085  # inches, for each point of the font
 _MOST_RED = 0.8  # of a colour, which leaves out the oranges, reds and pinks
-_UNKNOWN, _OTHER = "0.85", "0.45"
 
 
 def draw(figure: Figure, isolates: Sequence[Isolate], groups: Groups | None = None) -> None:
@@ -81,7 +80,7 @@ def _draw_species(axes: Axes, species: list[str], points: float) -> dict[str, st
     # Orange and red would be taken for a concern.
     cool = [each for each in distinct_colours() if to_rgb(each)[0] < _MOST_RED]
     key = dict(zip(commonest, cool, strict=False))
-    colours = [key.get(name, _OTHER if name else _UNKNOWN) for name in species]
+    colours = [key.get(name, OTHER if name else UNKNOWN) for name in species]
     width = axes.bbox.width / axes.figure.dpi  # so that x is in inches
     _draw_bars(axes, np.full(len(species), 0.15 if points else width), colours, points)
     for place, name in enumerate(species if points else []):
@@ -90,7 +89,7 @@ def _draw_species(axes: Axes, species: list[str], points: float) -> dict[str, st
     axes.set(xlim=(0, width), ylim=(len(species) - 0.4, -0.6), xticks=[], yticks=[])
     axes.set_xlabel("species", labelpad=18)
     axes.spines[:].set_visible(False)
-    rest = {"other species": _OTHER, "unknown species": _UNKNOWN}
+    rest = {"other species": OTHER, "unknown species": UNKNOWN}
     return key | {name: colour for name, colour in rest.items() if colour in colours}
 
 

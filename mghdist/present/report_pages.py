@@ -14,7 +14,7 @@ from mghdist.analysis.pairs.metrics import METRICS
 from mghdist.core.estimate import F64
 from mghdist.errors import counted
 from mghdist.formats.table import Table
-from mghdist.formats.tables.profiles import Profile, as_table
+from mghdist.formats.tables.profiles import MUCH_UNKNOWN, Profile, as_table
 from mghdist.present.report import MOST_ROWS, Finding, Page, Plot, Shortlist
 from mghdist.present.report_plots import draw_clusters, draw_isolates, draw_taxa
 from mghdist.present.results import heat_map
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 MOST_IN_HEAT_MAP = 2000  # a side. It takes every pair, which a search with limits is meant to avoid
 _NO_HEAT_MAP = Plot(f"There is no heat map of over {MOST_IN_HEAT_MAP:,} samples a side.", None)
 _MOST_BARS = 100  # beyond which a bar for each sample is too thin to read
-_MUCH_UNKNOWN = 0.1
 _CELLS_AT_ONCE = 1 << 18
 
 
@@ -67,12 +66,12 @@ def profile_page(
         rows = Shortlist(lambda part: np.zeros(len(part)), "the first sample's largest share")
     rows.add(table)
     found = [each for each in profiles if each.explained]
-    unknown = [each for each in found if each.unknown > _MUCH_UNKNOWN * each.own]
+    unknown = [each for each in found if each.unknown > MUCH_UNKNOWN * each.own]
     unknown.sort(key=lambda each: -each.unknown)
     reads = "reads that are not the host's" if with_host else "reads"
     kinds = {
         "No organism has a share": [x.name for x in profiles if not x.explained],
-        f"Over {_MUCH_UNKNOWN:.0%} of the {reads} are of no reference, and the shares leave "
+        f"Over {MUCH_UNKNOWN:.0%} of the {reads} are of no reference, and the shares leave "
         "them out": [f"{x.name} ({x.unknown / x.own:.0%})" for x in unknown],
         "How much is unknown cannot be told": [x.name for x in found if math.isnan(x.unknown)],
     }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mghdist.analysis.adjustment import Adjustment
+from mghdist.analysis.adjustment import Adjustment, with_reads_told
 from mghdist.analysis.pairs.trees import Tree
 from mghdist.core.sketch_set import Mask, SketchSet
 from mghdist.core.window import U64
@@ -48,10 +48,7 @@ class Resample(Adjustment):
         return mixed < np.uint64(self.share * 2**64)
 
     def apply(self, block: SketchSet) -> SketchSet:
-        # Which are reads could not be guessed from a part of their hashes.
-        rows = block.rows._replace(reads=block.are_reads().astype(np.int8))
-        told = SketchSet(block.params, rows, block.hashes, block.counts, block.marks)
-        return told.keeping(self.keeps(block.hashes))
+        return with_reads_told(block).keeping(self.keeps(block.hashes))
 
 
 def support_of(tree: Tree, resampled: Iterable[Tree], shortest: float) -> dict[int, int]:

@@ -9,8 +9,12 @@ _ANY_SPECIES = ("sp", "spp", "species")
 _CANDIDATE = ("candidatus", "ca")
 
 
+def last_name(lineage: str) -> str:
+    return lineage.rstrip("; ").rpartition(";")[2].strip()
+
+
 def _words(name: str) -> list[str]:
-    last = _RANK.sub("", name.rstrip("; ").rpartition(";")[2].strip())
+    last = _RANK.sub("", last_name(name))
     words = re.findall(r"[^\W_]+", _GTDB_SUFFIX.sub("", last).casefold())
     return words[1:] if words[2:] and words[0] in _CANDIDATE else words
 

@@ -12,6 +12,7 @@ from mghdist.formats.table import Table
 from mghdist.formats.tables.taxonomy import Lineage
 
 UNCLASSIFIED = "unclassified"
+MUCH_UNKNOWN = 0.1  # of the reads that are not the host's
 _COLUMNS = {"query": object, "rank": object, "lineage": object}
 _SHARES = ("cell_share", "read_share", "unknown_share")
 _INTERVAL = "cell_share_low", "cell_share_high"

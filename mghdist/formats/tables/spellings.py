@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from unicodedata import normalize
 
+from mghdist.errors import some, warn
+
 # The parts of an accession, as patterns.
 GTDB_PREFIX = r"(?:RS_|GB_)"
 ASSEMBLY = r"GC[AF]_\d{9}"
@@ -31,6 +33,12 @@ def plain(name: str) -> str:
 def repeated(names: Iterable[str]) -> list[str]:
     """The names that several have."""
     return [name for name, count in Counter(names).items() if count > 1]
+
+
+def warn_of_same_names(samples: Iterable[str]) -> None:
+    namesakes = [repr(name) for name in repeated(samples)]
+    if namesakes:
+        warn(f"several samples share a name, so results do not tell them apart: {some(namesakes)}")
 
 
 def as_value(name: str) -> str:
